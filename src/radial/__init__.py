@@ -1,0 +1,53 @@
+"""Quantum LDPC memories: codes, circuits, distance and windowed decoding.
+
+The names in `__all__` are the public interface. Everything in the submodules is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from radial.base.errors import InputError
+    from radial.circuits.memory import memory_circuit
+    from radial.circuits.noise import Noise
+    from radial.codes.catalogue import load_code
+    from radial.codes.css import CssCode
+    from radial.codes.radial import RadialCode
+    from radial.codes.sampling import random_radial_code
+    from radial.decoding.sinter_adapter import sinter_decoders
+    from radial.decoding.window_decoder import WindowDecoder
+
+__all__ = [
+    "CssCode",
+    "InputError",
+    "Noise",
+    "RadialCode",
+    "WindowDecoder",
+    "load_code",
+    "memory_circuit",
+    "random_radial_code",
+    "sinter_decoders",
+]
+
+# Imported on first use, so that a job pays only for the libraries it needs.
+_HOMES = {
+    "CssCode": "codes.css",
+    "InputError": "base.errors",
+    "Noise": "circuits.noise",
+    "RadialCode": "codes.radial",
+    "WindowDecoder": "decoding.window_decoder",
+    "load_code": "codes.catalogue",
+    "memory_circuit": "circuits.memory",
+    "random_radial_code": "codes.sampling",
+    "sinter_decoders": "decoding.sinter_adapter",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'radial' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"radial.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, limits, reading text, writing files, compiling kernels."""

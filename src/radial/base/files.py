@@ -1,0 +1,35 @@
+"""Atomic writes, and the hash that names content."""
+
+import contextlib
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+
+from radial.base.errors import StorageError
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    """Replace `path` whole or not at all, using only operations that NFS and Lustre keep safe."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as stream:
+            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise StorageError(
+            f"cannot write {path}: {error.strerror}. Earlier results are intact; "
+            "check free space, quota and permissions, then run the same command again"
+        ) from None
+
+
+def digest(content: object) -> str:
+    """24 hex digits of SHA-256, of bytes or of a JSON value whatever its key order."""
+    data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()[:24]

@@ -1,0 +1,73 @@
+"""Numba compilation, with a cache that any number of ranks and CPU types may share.
+
+Numba's own cache numbers its files through a shared index, so two nodes that compile at once
+can leave one CPU's code under the other's entry. It also misses edits to functions in other
+files. Here each compilation is one checksummed file, named by everything it depends on.
+"""
+
+import contextlib
+import functools
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from radial.base.files import digest, write_atomically
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parents[1]
+
+
+@functools.cache
+def _kernel_sources(folder: Path) -> str:
+    """A kernel may call only its own package's kernels and `simd`."""
+    shared = [Path(__file__), *sorted((_PACKAGE / "simd").glob("*.py"))]
+    own = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    compiled = [source for source in own if b"radial.base.jit" in source]
+    return digest(b"".join([*map(Path.read_bytes, shared), *compiled]))
+
+
+class _KeyedFiles:
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self.folder = folder
+        self.function = function
+
+    def _path(self, key: object) -> Path:
+        sources = _kernel_sources(Path(self.function.__code__.co_filename).parent)
+        name = digest([repr(key), sources, numba.__version__, numba.config.BOUNDSCHECK])
+        return self.folder / f"{self.function.__name__}-{name}.kernel"
+
+    def load(self, key: object) -> object:
+        try:
+            checksum, _, data = self._path(key).read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        return pickle.loads(data) if checksum == digest(data).encode() else None
+
+    def save(self, key: object, compiled: object) -> None:
+        data = dumps(compiled)
+        with contextlib.suppress(OSError):  # without a cache the next process compiles again
+            write_atomically(self._path(key), digest(data).encode() + b"\n" + data)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with contextlib.suppress(RuntimeError):  # raised when no cache folder is writable
+        cache = FunctionCache(function)
+        cache._cache_file = _KeyedFiles(Path(cache.cache_path), function)
+        compiled._cache = cache
+    return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that allocates nothing.
+
+    Reference counting is off: it would cost two atomic operations for each array argument.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))

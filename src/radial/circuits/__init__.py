@@ -1,0 +1,1 @@
+"""From a code to a stim circuit, and the round structure of any stim circuit."""

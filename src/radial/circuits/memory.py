@@ -1,0 +1,154 @@
+"""Memory experiments compiled to stim."""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+import stim
+
+from radial.base import limits
+from radial.base.arrays import Bits
+from radial.base.errors import InputError, require_integer
+from radial.circuits.noise import Noise
+from radial.circuits.schedule import IDLE, Schedule
+from radial.circuits.schedule_files import load_schedule
+from radial.codes.css import CssCode
+
+_RESET = {"Z": "R", "X": "RX"}
+_MEASURE = {"Z": "M", "X": "MX"}
+_FLIP = {"Z": "X_ERROR", "X": "Z_ERROR"}
+# Periods 0 and 1 hold the start-up; from period 2 until the last cycle all are alike.
+_STEADY_PERIOD = 2
+
+
+def as_basis(basis: object) -> str:
+    if not isinstance(basis, str) or basis.upper() not in ("X", "Z"):
+        raise InputError(f"basis must be Z or X, not {basis!r}")
+    return basis.upper()
+
+
+class _Writer:
+    """Writes the experiment tick by tick. Qubits are data, then Z ancillas, then X ancillas."""
+
+    def __init__(
+        self, code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str
+    ) -> None:
+        self.schedule, self.noise, self.cycles, self.basis = schedule, noise, cycles, basis
+        self.checks, self.logicals = (code.hz, code.lz) if basis == "Z" else (code.hx, code.lx)
+        self.data = np.arange(code.n)
+        self.ancillas = {
+            "Z": code.n + np.arange(len(code.hz)),
+            "X": code.n + len(code.hz) + np.arange(len(code.hx)),
+        }
+        self.last_tick = (cycles - 1) * schedule.period + max(map(schedule.measure_tick, "ZX")) + 1
+        self.lines: list[str] = []
+        self.measurements = 0
+        self.last_syndrome: int | None = None  # where its results start in the record
+
+    def period(self, index: int) -> str:
+        self.lines = []
+        first = index * self.schedule.period
+        for tick in range(first, min(first + self.schedule.period, self.last_tick)):
+            self._tick(tick)
+        return "\n".join(self.lines)
+
+    def readout(self) -> str:
+        self.lines = []
+        start = self._measure(self.basis, self.data.tolist())
+        self._detect((start + np.flatnonzero(row)).tolist() for row in self.checks)
+        self._observe(start, self.logicals)
+        return "\n".join(self.lines)
+
+    def _tick(self, tick: int) -> None:
+        idle = set(self.data.tolist())
+        if tick == 0:
+            self._reset(self.basis, sorted(idle))
+            idle.clear()
+        for basis in "ZX":
+            cycle, phase = divmod(tick - self.schedule.reset_tick(basis), self.schedule.period)
+            if not 0 <= cycle < self.cycles:
+                continue
+            gates, ancillas = self.schedule.gates(basis), self.ancillas[basis]
+            if phase == 0:
+                self._reset(basis, ancillas.tolist())
+            elif phase <= gates.shape[1]:
+                qubits = gates[:, phase - 1]
+                pairs = np.column_stack([qubits, ancillas])[qubits != IDLE]
+                targets = (pairs if basis == "Z" else pairs[:, ::-1]).ravel().tolist()
+                self._apply("CX", targets)
+                self._disturb("DEPOLARIZE2", self.noise.gate, targets)
+                idle = (idle | set(ancillas.tolist())) - set(targets)
+            elif phase == gates.shape[1] + 1:
+                start = self._measure(basis, ancillas.tolist())
+                if basis == self.basis:
+                    self._detect([start + check] for check in range(len(ancillas)))
+                    self.lines.append("SHIFT_COORDS(0, 1)")
+                    self.last_syndrome = start
+        self._disturb("DEPOLARIZE1", self.noise.idle, sorted(idle))
+        self.lines.append("TICK")
+
+    def _apply(self, gate: str, qubits: list[int]) -> None:
+        if qubits:
+            self.lines.append(f"{gate} {' '.join(map(str, qubits))}")
+
+    def _disturb(self, channel: str, rate: float, qubits: list[int]) -> None:
+        if rate:
+            self._apply(f"{channel}({rate!r})", qubits)
+
+    def _reset(self, basis: str, qubits: list[int]) -> None:
+        self._apply(_RESET[basis], qubits)
+        self._disturb(_FLIP[basis], self.noise.reset, qubits)
+
+    def _measure(self, basis: str, qubits: list[int]) -> int:
+        self._disturb(_FLIP[basis], self.noise.measure, qubits)
+        self._apply(_MEASURE[basis], qubits)
+        self.measurements += len(qubits)
+        return self.measurements - len(qubits)
+
+    def _records(self, results: list[int]) -> str:
+        return " ".join(f"rec[{result - self.measurements}]" for result in results)
+
+    def _detect(self, results_by_check: Iterable[list[int]]) -> None:
+        for check, results in enumerate(results_by_check):
+            previous = [] if self.last_syndrome is None else [self.last_syndrome + check]
+            self.lines.append(f"DETECTOR({check}, 0) {self._records(results + previous)}")
+
+    def _observe(self, start: int, logicals: Bits) -> None:
+        for index, logical in enumerate(logicals):
+            results = (start + np.flatnonzero(logical)).tolist()
+            self.lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(results)}")
+
+
+def memory_circuit(
+    code: CssCode,
+    *,
+    p: float | Noise,
+    cycles: int = 16,
+    basis: str = "Z",
+    schedule: Schedule | str | os.PathLike[str] | None = None,
+) -> stim.Circuit:
+    """Prepare the code in `basis`, measure all stabilisers `cycles` times, and read it out.
+
+    Only detectors of that basis are declared: cycles + 1 rounds, with coordinates
+    (check, round). Observable i is row i of `code.lz` or `code.lx`.
+
+    Args:
+        p: One error rate for everything, or four separate ones.
+        schedule: "paper" (the default for radial codes), "colouring" (for all others),
+            "optimised", or a schedule file.
+
+    >>> from radial import load_code
+    >>> memory_circuit(load_code("radial-90"), p=2e-3, cycles=16, basis="Z").num_detectors
+    765
+    """
+    noise = p if isinstance(p, Noise) else Noise.uniform(p)
+    require_integer("cycles", cycles, 1, limits.MAX_CYCLES)
+    if not isinstance(schedule, Schedule):
+        schedule = load_schedule(code, schedule)
+    schedule.verify(code)
+    written = min(cycles, _STEADY_PERIOD + 1)
+    writer = _Writer(code, schedule, noise, written, as_basis(basis))
+    periods = [writer.period(index) for index in range(written + 1)]
+    if cycles > written:
+        periods[_STEADY_PERIOD] = f"REPEAT {cycles - written + 1} {{\n{periods[_STEADY_PERIOD]}\n}}"
+    return stim.Circuit("\n".join([*periods, writer.readout()]))

@@ -1,0 +1,1 @@
+"""The `radial` command: arguments, messages and progress."""

@@ -1,0 +1,1 @@
+"""CSS codes: their families, random sampling, the catalogue and matrix files."""

@@ -1,0 +1,90 @@
+"""Published codes by name, and codes from users' files."""
+
+import functools
+import os
+from pathlib import Path
+
+from radial.base.errors import InputError, require_known, suggestion
+from radial.base.text import read_yaml
+from radial.codes.css import CssCode
+from radial.codes.cycles import bivariate_bicycle, trivariate_tricycle
+from radial.codes.matrix_files import read_matrix
+from radial.codes.radial import RadialCode
+
+# Scruby, Hillmann and Roffe, arXiv:2406.14445, appendix D.
+_RADIAL = {
+    "radial-90": (5, [[3, 2, 1], [4, 1, 4], [1, 2, 3]], [[3, 3, 0], [1, 0, 1], [4, 2, 0]]),
+    "radial-352": (
+        11,
+        [[10, 10, 1, 6], [4, 7, 5, 2], [8, 10, 6, 9], [1, 6, 0, 6]],
+        [[9, 5, 8, 3], [5, 4, 1, 0], [0, 4, 6, 10], [2, 8, 4, 2]],
+    ),
+}
+# Bravyi et al., arXiv:2308.07915.
+_BICYCLE = {
+    "bb-72": ((6, 6), "x3+y+y2", "y3+x+x2"),
+    "bb-90": ((15, 3), "x9+y+y2", "1+x2+x7"),
+    "bb-108": ((9, 6), "x3+y+y2", "y3+x+x2"),
+    "bb-144": ((12, 6), "x3+y+y2", "y3+x+x2"),
+    "bb-288": ((12, 12), "x3+y2+y7", "y3+x+x2"),
+    "bb-360": ((30, 6), "x9+y+y2", "y3+x25+x26"),
+}
+# Jacob et al., arXiv:2508.08191, with the polynomials as QuantumClifford.jl lists them.
+_TRICYCLE = {
+    "tt-72": ((4, 3, 2), "1+y+xy2", "1+yz+x2y2", "1+xy2z+x2y"),
+    "tt-126": ((7, 3, 2), "1+y2+x4y", "1+xy+x4y2z", "1+x2yz+x2y2"),
+    "tt-288": ((8, 4, 3), "1+yz+x7yz2", "1+x2yz+x5z2", "1+x2y3z+x6y2z2"),
+}
+NAMES = (*_BICYCLE, *_RADIAL, *_TRICYCLE)
+
+
+@functools.cache
+def _published(name: str) -> CssCode:
+    if name in _BICYCLE:
+        return bivariate_bicycle(name, *_BICYCLE[name])
+    if name in _TRICYCLE:
+        return trivariate_tricycle(name, *_TRICYCLE[name])
+    s, a1, a2 = _RADIAL[name]
+    return RadialCode(s=s, a1=a1, a2=a2, name=name)
+
+
+def _from_exponent_file(path: Path) -> RadialCode:
+    content = read_yaml(path)
+    try:
+        for key in content:
+            require_known("key", key, ("s", "a1", "a2", "name"))
+        if missing := [key for key in ("s", "a1", "a2") if key not in content]:
+            raise InputError(f"the key {missing[0]!r} is missing; a code file has s, a1 and a2")
+        return RadialCode(**{**content, "name": str(content.get("name", path.stem))})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _from_matrix_files(hx: Path, hz: Path) -> CssCode:
+    matrices = read_matrix(hx), read_matrix(hz)
+    try:
+        return CssCode(*matrices, name=f"{hx.stem}+{hz.stem}")
+    except InputError as error:
+        raise InputError(f"{hx} and {hz}: {error}") from None
+
+
+def load_code(
+    code: str | os.PathLike[str] | None = None,
+    *,
+    hx: str | os.PathLike[str] | None = None,
+    hz: str | os.PathLike[str] | None = None,
+) -> CssCode:
+    """A catalogue code, a radial code from a YAML file (s, a1, a2), or two matrix files.
+
+    >>> load_code("radial-90")
+    <RadialCode 'radial-90' [[90, 8]]>
+    """
+    if code is None and hx is not None and hz is not None:
+        return _from_matrix_files(Path(hx), Path(hz))
+    if code is None or hx is not None or hz is not None:
+        raise InputError("give either a code (a catalogue name or a YAML file) or both hx and hz")
+    if code in NAMES:
+        return _published(str(code))
+    if Path(code).suffix or os.path.exists(code):  # noqa: PTH110 (Path.exists can raise)
+        return _from_exponent_file(Path(code))
+    raise InputError(f"unknown code {str(code)!r}: {suggestion(code, NAMES)}")

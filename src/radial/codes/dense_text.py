@@ -1,0 +1,107 @@
+"""Dense matrices as NumPy, pandas, spreadsheets and people write them."""
+
+import csv
+import re
+
+import numpy as np
+
+from radial.base.arrays import Bits
+from radial.base.errors import InputError
+from radial.codes.css import require_shape
+
+_Row = tuple[int, list[str]]
+_SPELLINGS = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
+
+
+def _value(cell: str) -> float | None:
+    if (known := _SPELLINGS.get(cell.lower())) is not None:
+        return known
+    try:
+        # "00" and "01" are bits that have lost their separator, not numbers.
+        return None if re.fullmatch(r"\d\d+", cell) and cell[0] == "0" else float(cell)
+    except ValueError:
+        return None
+
+
+def _rows(text: str, what: str) -> list[_Row]:
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.split("\n"), start=1)
+        if line.strip(' \t,;"') and not line.lstrip().lower().startswith(("#", "%", "sep="))
+    ]
+    if not lines:
+        raise InputError(f"{what}: the file holds no matrix")
+    require_shape(len(lines) - 1, 1, what)
+    last = lines[-1][1].strip()
+    # Semicolons and tabs come first because they go with decimal commas.
+    delimiter = next((mark for mark in ";\t,|" if mark in last), None)
+    rows = []
+    for number, line in lines:
+        require_shape(0, line.count(delimiter or " ") // 32 + 1, what)
+        if delimiter:
+            try:
+                fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                raise InputError(f"{what}, line {number}: {error}") from None
+            cells = [field.strip().replace(",", ".") for field in fields]
+        elif re.fullmatch("[01]+", last):
+            cells = list(line.strip()) if re.fullmatch("[01]+", line.strip()) else [line]
+        else:
+            cells = line.split()
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append((number, cells))
+    margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in rows)
+    return [(number, cells[margin:]) for number, cells in rows]
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are 0, 1, 2… or 1, 2…, long enough that they cannot be bits."""
+    values = [_value(cell) for cell in cells]
+    starts = [start for start in (0, 1) if len(values) + start > 2]
+    return any(values == list(range(start, start + len(values))) for start in starts)
+
+
+def _is_heading(cells: list[str], width: int) -> bool:
+    numbers = [cell for cell in cells if _value(cell) is not None]
+    if len(cells) < width - 1:  # a title, unless it is a short row of numbers
+        return len(numbers) < len(cells) and _value(cells[0]) is None
+    return not numbers or (_counts_up(numbers) and len(numbers) >= len(cells) - 1)
+
+
+def _without_labels(rows: list[_Row]) -> list[_Row]:
+    """Drop titles, a header row and an index column."""
+    width = len(rows[-1][1])
+    header: list[str] | None = None
+    while len(rows) > 1 and _is_heading(rows[0][1], width):
+        header, rows = rows[0][1], rows[1:]
+    first = [cells[0] for _, cells in rows]
+    named = width > 1 and all(_value(cell) is None for cell in first)
+    # pandas leaves the header's first cell empty, or leaves it out, above an index.
+    blank_corner = header is not None and (header[0] == "" or len(header) == width - 1)
+    counted = [_value(cell) for cell in first] == list(range(len(first)))
+    if named or _counts_up(first) or (blank_corner and counted):
+        return [(number, cells[1:]) for number, cells in rows]
+    return rows
+
+
+def parse(text: str, what: str) -> Bits:
+    rows = _without_labels(_rows(text, what))
+    width = len(rows[0][1])
+    require_shape(len(rows), width, what)
+    matrix = np.zeros((len(rows), width), np.uint8)
+    for index, (number, cells) in enumerate(rows):
+        if len(cells) != width:
+            raise InputError(
+                f"{what}, line {number}: {len(cells)} entries, but line {rows[0][0]} has {width}; "
+                "rows must have equal widths"
+            )
+        values = [_value(cell) for cell in cells]
+        for column, value in enumerate(values):
+            if value not in (0, 1):
+                raise InputError(
+                    f"{what}, line {number}: entry {column + 1} is {cells[column][:30]!r}; "
+                    "entries must be 0 or 1"
+                )
+        matrix[index] = values
+    return matrix

@@ -1,0 +1,132 @@
+"""A detector error model as sparse arrays, with faults of equal effect merged."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import stim
+
+from radial.base import limits
+from radial.base.arrays import Bits, Floats, Ints
+from radial.base.errors import InputError
+
+SparseRows = Any  # scipy.sparse.csr_array of uint8, with sorted indices
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Independent faults, each with probability in (0, 1/2] and at least one detector.
+
+    Attributes:
+        effects: One row for each fault; its columns are the detectors, then the observables.
+        expected: What flips when no listed fault occurs. A fault that is more likely than not
+            is taken to happen, and the listed fault is that it does not.
+    """
+
+    effects: SparseRows
+    probabilities: Floats
+    expected: Bits
+    detector_count: int
+
+
+def _expanded_size(model: stim.DetectorErrorModel) -> int:
+    return sum(
+        part.repeat_count * max(1, _expanded_size(part.body_copy())) if part.type == "repeat" else 1
+        for part in model
+    )
+
+
+def require_within_limits(model: stim.DetectorErrorModel) -> None:
+    if not isinstance(model, stim.DetectorErrorModel):
+        raise InputError(
+            f"expected a stim.DetectorErrorModel, not {type(model).__name__}; "
+            "call circuit.detector_error_model()"
+        )
+    for what, size, most in (
+        ("instructions", _expanded_size(model), limits.MAX_FAULTS),
+        ("detectors", model.num_detectors, limits.MAX_DETECTORS),
+        ("observables", model.num_observables, limits.MAX_OBSERVABLES),
+    ):
+        if size > most:
+            raise InputError(f"the error model has {size:,} {what}, over the limit of {most:,}")
+
+
+def _unroll(model: stim.DetectorErrorModel) -> tuple[Floats, Ints, Ints, int]:
+    """Probabilities, target counts, targets (observable i as ~i) and the total detector shift.
+
+    A repeated block is read once and tiled, so long experiments cost little more than short.
+    """
+    pieces: list[tuple[Any, Any, Any]] = [([], [], [])]
+    shift = 0
+    for part in model:
+        if part.type == "error":
+            flipped: set[int] = set()
+            for target in part.targets_copy():
+                if target.is_relative_detector_id():
+                    flipped ^= {shift + target.val}
+                elif target.is_logical_observable_id():
+                    flipped ^= {~target.val}
+            pieces[-1][0].append(part.args_copy()[0])
+            pieces[-1][1].append(len(flipped))
+            pieces[-1][2].extend(flipped)
+        elif part.type == "shift_detectors":
+            shift += part.targets_copy()[0]
+        elif part.type == "repeat":
+            chances, counts, targets, step = _unroll(part.body_copy())
+            times = part.repeat_count
+            shifts = (shift + step * np.arange(times)).astype(np.int32)[:, None]
+            tiled = np.where(targets >= 0, targets + shifts, targets).ravel()
+            pieces += [(np.tile(chances, times), np.tile(counts, times), tiled), ([], [], [])]
+            shift += step * times
+    chances, counts, targets = (
+        np.concatenate([np.asarray(piece[i], dtype) for piece in pieces])
+        for i, dtype in enumerate((np.float64, np.int32, np.int32))
+    )
+    return chances, counts, targets, shift
+
+
+def row_hashes(rows: SparseRows) -> Ints:
+    """128 bits for each row, shape (rows, 2); different rows collide with chance 2⁻¹²⁰ or so."""
+    keys = np.random.default_rng(0).integers(2**64, size=(2, rows.shape[1]), dtype=np.uint64)
+    halves = []
+    for half in keys:
+        running = np.zeros(rows.nnz + 1, np.uint64)
+        np.bitwise_xor.accumulate(half[rows.indices], out=running[1:])
+        halves.append(running[rows.indptr[1:]] ^ running[rows.indptr[:-1]])
+    return np.column_stack(halves)
+
+
+def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Floats]:
+    """The first of each set of equal rows, and the chance that an odd number of them occur."""
+    hashes = row_hashes(rows)
+    order = np.lexsort(hashes.T)
+    hashes = hashes[order]
+    starts = np.flatnonzero(np.r_[len(order) > 0, (hashes[1:] != hashes[:-1]).any(axis=1)])
+    with np.errstate(divide="ignore"):  # logarithms keep tiny probabilities exact
+        log_bias = np.add.reduceat(np.log1p(-2 * probabilities[order]), starts)
+    first = order[starts]
+    as_given = np.argsort(first)
+    return first[as_given], -np.expm1(log_bias[as_given]) / 2
+
+
+def read_faults(model: stim.DetectorErrorModel, detector_order: Ints | None = None) -> Faults:
+    """The model's faults, with its detector `detector_order[i]` renumbered as i."""
+    probabilities, counts, targets, _ = _unroll(model)
+    detectors, observables = model.num_detectors, model.num_observables
+    # Observables are negative, so they index this table from its end.
+    renumbered = np.r_[
+        np.arange(detectors) if detector_order is None else np.argsort(detector_order),
+        detectors + np.arange(observables)[::-1],
+    ].astype(np.int32)
+    effects = scipy.sparse.csr_array(
+        (np.ones(len(targets), np.uint8), renumbered[targets], np.r_[0, counts.cumsum()].astype("i4")),
+        shape=(len(counts), detectors + observables),
+    )
+    effects.sort_indices()
+    likely = probabilities > 0.5
+    expected = (effects[likely].sum(axis=0) % 2).astype(np.uint8)
+    probabilities = np.where(likely, 1 - probabilities, probabilities)
+    kept, probabilities = merge_equal_rows(effects, probabilities)
+    useful = (probabilities > 0) & (np.diff(effects[:, :detectors].indptr)[kept] > 0)
+    return Faults(effects[kept[useful]], probabilities[useful], expected, detectors)

@@ -1,0 +1,57 @@
+"""A window as the flat arrays that the kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radial.base.arrays import Floats, Ints
+from radial.decoding.faults import SparseRows
+from radial.decoding.windows import Window
+
+# Messages may grow to this many times the largest prior before they are clipped.
+_HEADROOM = 4
+# Past this many checks on one fault, sums may saturate rather than cost all others precision.
+_MAX_EXACT_DEGREE = 16
+
+
+class Lists(NamedTuple):
+    """List i is members[starts[i] : starts[i + 1]]. Unsigned, so Numba skips negative indexing."""
+
+    starts: Ints
+    members: Ints
+
+
+class Graph(NamedTuple):
+    faults_of_check: Lists
+    checks_of_fault: Lists
+    detector_flips: Lists
+    observable_flips: Lists
+    priors: Ints  # log((1 − p) / p) in 16-bit fixed point
+    message_limit: int  # so that no sum of messages overflows
+    log_odds: Floats  # log((1 − p) / p), by which Relay compares solutions
+    osd_costs: Floats  # log(1 / p), by which ldpc's OSD compares them
+    osd_cost_range: tuple[float, float]
+
+
+def _lists(rows: SparseRows) -> Lists:
+    return Lists(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32))
+
+
+def build_graph(window: Window) -> Graph:
+    """Min-sum only adds and compares, so on rounded priors its integer arithmetic is exact."""
+    p = window.probabilities
+    log_odds = np.log1p(-p) - np.log(p)
+    degree = min(int(np.diff(window.checks.indptr).max()), _MAX_EXACT_DEGREE)
+    message_limit = np.iinfo(np.int16).max // (degree + 1)
+    scale = message_limit / (_HEADROOM * max(log_odds.max(), 1.0))
+    return Graph(
+        faults_of_check=_lists(window.checks.T.tocsr()),
+        checks_of_fault=_lists(window.checks),
+        detector_flips=_lists(window.detector_flips),
+        observable_flips=_lists(window.observable_flips),
+        priors=np.maximum(1, np.rint(scale * log_odds)).astype(np.int16),
+        message_limit=message_limit,
+        log_odds=log_odds,
+        osd_costs=-np.log(p),
+        osd_cost_range=(float(-np.log(p.max())), float(-np.log(p.min()))),
+    )

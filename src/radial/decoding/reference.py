@@ -1,0 +1,40 @@
+"""The reference inner decoder: the ldpc package's BP+OSD, as the paper used it."""
+
+import numpy as np
+import scipy.sparse
+from ldpc import BpOsdDecoder
+
+from radial import gf2
+from radial.base.arrays import Bits
+from radial.decoding.windows import Window
+
+
+class LdpcDecoder:
+    def __init__(self, window: Window, *, max_iterations: int, osd_order: int) -> None:
+        self._window = window
+        # ldpc writes out of bounds when the order exceeds the number of free columns.
+        faults, checks = window.checks.shape
+        if osd_order > faults - checks:
+            osd_order = min(osd_order, faults - gf2.rank(window.checks.T.toarray()))
+        self._decoder = BpOsdDecoder(
+            scipy.sparse.csr_matrix(window.checks.T),
+            error_channel=window.probabilities.tolist(),
+            max_iter=max_iterations,
+            bp_method="minimum_sum",
+            ms_scaling_factor=1.0,
+            schedule="parallel",
+            osd_method="osd_cs" if osd_order else "osd_0",
+            osd_order=osd_order,
+        )
+        self._detector_flips = window.detector_flips.T.tocsr()
+        self._observable_flips = window.observable_flips.T.tocsr()
+
+    def decode(self, events: Bits, flips: Bits) -> None:
+        """Commit each window's correction into (shots, detectors) and (shots, observables)."""
+        checks, reach = self._window.checks.shape[1], self._detector_flips.shape[0]
+        for shot_events, shot_flips in zip(events, flips, strict=True):
+            for start in self._window.starts:
+                correction = self._decoder.decode(shot_events[start : start + checks])
+                if np.any(correction):
+                    shot_events[start : start + reach] ^= (self._detector_flips @ correction) & 1
+                    shot_flips ^= (self._observable_flips @ correction) & 1

@@ -1,0 +1,43 @@
+"""The window decoders under sinter's interface."""
+
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+
+from radial.base.arrays import Bits
+from radial.decoding.settings import DECODERS
+from radial.decoding.window_decoder import WindowDecoder
+
+
+class _Compiled(sinter.CompiledDecoder):  # type: ignore[misc]
+    def __init__(self, decoder: WindowDecoder, detectors: int) -> None:
+        self._decoder, self._detectors = decoder, detectors
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
+        events = np.unpackbits(
+            bit_packed_detection_event_data, axis=1, count=self._detectors, bitorder="little"
+        )
+        flips = self._decoder.decode_batch(events.view(np.bool_))
+        return np.packbits(flips, axis=1, bitorder="little")
+
+
+class _Decoder(sinter.Decoder):  # type: ignore[misc]
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self._settings = settings
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> _Compiled:
+        return _Compiled(WindowDecoder(dem, **self._settings), dem.num_detectors)
+
+
+def sinter_decoders(**settings: Any) -> dict[str, sinter.Decoder]:
+    """Decoders for `sinter collect --custom_decoders_module_function radial:sinter_decoders`.
+
+    Args:
+        settings: Keyword arguments for `WindowDecoder`, other than `decoder`.
+
+    >>> sorted(sinter_decoders())
+    ['radial-bposd', 'radial-ldpc', 'radial-relay', 'radial-relay-fast']
+    """
+    return {f"radial-{name}": _Decoder({**settings, "decoder": name}) for name in DECODERS}

@@ -1,0 +1,1 @@
+"""From check matrices to distance bounds and confinement profiles."""

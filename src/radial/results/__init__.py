@@ -1,0 +1,1 @@
+"""From aggregated tables to rates, fits, figures and the report."""

@@ -1,0 +1,1 @@
+"""Vector operations for Numba kernels, emitted as portable LLVM vector instructions."""

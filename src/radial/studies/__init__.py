@@ -1,0 +1,1 @@
+"""Work that joins circuits, distance and decoding."""

@@ -1,0 +1,1 @@
+"""The workflow's engine: configuration, planning, MPI and the HDF5 store."""
