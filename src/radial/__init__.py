@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from radial.codes.sampling import random_radial_code
     from radial.decoding.sinter_adapter import sinter_decoders
     from radial.decoding.window_decoder import WindowDecoder
+    from radial.distance.confinement import confinement_profile
+    from radial.distance.engines import find_distance
 
 __all__ = [
     "CssCode",
@@ -23,6 +25,8 @@ __all__ = [
     "Noise",
     "RadialCode",
     "WindowDecoder",
+    "confinement_profile",
+    "find_distance",
     "load_code",
     "memory_circuit",
     "random_radial_code",
@@ -36,6 +40,8 @@ _HOMES = {
     "Noise": "circuits.noise",
     "RadialCode": "codes.radial",
     "WindowDecoder": "decoding.window_decoder",
+    "confinement_profile": "distance.confinement",
+    "find_distance": "distance.engines",
     "load_code": "codes.catalogue",
     "memory_circuit": "circuits.memory",
     "random_radial_code": "codes.sampling",

@@ -98,8 +98,8 @@ def _check_size(text: str) -> None:
             if any(anchor == event.anchor for anchor, _ in open_collections):
                 problem = f"the alias *{event.anchor} contains itself"
         values += 1
-        if len(open_collections) > limits.MAX_YAML_DEPTH:
-            problem = f"nesting is over the limit of {limits.MAX_YAML_DEPTH} levels"
+        if len(open_collections) > limits.MAX_NESTING:
+            problem = f"nesting is over the limit of {limits.MAX_NESTING} levels"
         if values > limits.MAX_YAML_VALUES:
             problem = f"the content is over the limit of {limits.MAX_YAML_VALUES:,} values"
         if problem:

@@ -119,13 +119,24 @@ class _Writer:
             self.lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(results)}")
 
 
+def memory_text(code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str) -> str:
+    """The circuit as stim text. Unlike stim's own printing, it keeps every digit of the rates."""
+    require_integer("cycles", cycles, 1, limits.MAX_CYCLES)
+    written = min(cycles, _STEADY_PERIOD + 1)
+    writer = _Writer(code, schedule, noise, written, as_basis(basis))
+    periods = [writer.period(index) for index in range(written + 1)]
+    if cycles > written:
+        periods[_STEADY_PERIOD] = f"REPEAT {cycles - written + 1} {{\n{periods[_STEADY_PERIOD]}\n}}"
+    return "\n".join(filter(None, [*periods, writer.readout()])) + "\n"
+
+
 def memory_circuit(
     code: CssCode,
     *,
     p: float | Noise,
     cycles: int = 16,
     basis: str = "Z",
-    schedule: Schedule | str | os.PathLike[str] | None = None,
+    schedule: str | os.PathLike[str] | None = None,
 ) -> stim.Circuit:
     """Prepare the code in `basis`, measure all stabilisers `cycles` times, and read it out.
 
@@ -142,13 +153,4 @@ def memory_circuit(
     765
     """
     noise = p if isinstance(p, Noise) else Noise.uniform(p)
-    require_integer("cycles", cycles, 1, limits.MAX_CYCLES)
-    if not isinstance(schedule, Schedule):
-        schedule = load_schedule(code, schedule)
-    schedule.verify(code)
-    written = min(cycles, _STEADY_PERIOD + 1)
-    writer = _Writer(code, schedule, noise, written, as_basis(basis))
-    periods = [writer.period(index) for index in range(written + 1)]
-    if cycles > written:
-        periods[_STEADY_PERIOD] = f"REPEAT {cycles - written + 1} {{\n{periods[_STEADY_PERIOD]}\n}}"
-    return stim.Circuit("\n".join([*periods, writer.readout()]))
+    return stim.Circuit(memory_text(code, load_schedule(code, schedule), noise, cycles, basis))

@@ -6,7 +6,6 @@ import numpy as np
 
 from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError
-from radial.base.files import digest
 from radial.codes.css import CssCode
 
 IDLE = -1
@@ -25,10 +24,6 @@ class Schedule:
     x_gates: Ints
     x_delay: int
     period: int
-
-    @property
-    def fingerprint(self) -> str:
-        return digest([self.z_gates.tolist(), self.x_gates.tolist(), self.x_delay, self.period])
 
     def gates(self, basis: str) -> Ints:
         return self.z_gates if basis == "Z" else self.x_gates

@@ -29,12 +29,14 @@ def paper_schedule(code: RadialCode) -> Schedule:
         qubits: Ints = visited * code.s + np.take_along_axis(spoke, visited, axis=1)
         return qubits
 
-    return Schedule(
+    schedule = Schedule(
         z_gates=gates(code.hz, along_code, across_codes),
         x_gates=gates(code.hx, across_codes, along_code),
         x_delay=r,
         period=2 * r + 2,
     )
+    schedule.verify(code)
+    return schedule
 
 
 def _coloured_part(checks: Bits, first: int, stop: int) -> Ints:
@@ -72,4 +74,6 @@ def colouring_schedule(code: CssCode) -> Schedule:
         )
         for cut in (code.n // 2, code.n)
     ]
-    return min(options, key=lambda schedule: schedule.period)
+    shortest = min(options, key=lambda schedule: schedule.period)
+    shortest.verify(code)
+    return shortest

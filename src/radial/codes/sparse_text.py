@@ -96,10 +96,10 @@ def parse_matrix_market(text: str, what: str) -> Bits:
 
 
 def format_matrix_market(matrix: Bits) -> str:
-    """With QDistRnd's field comment, and without the bare % line on which its reader fails."""
+    """As QDistRnd's reader needs it: the field, one more comment, and no bare % line."""
     entries = np.argwhere(matrix) + 1
     return (
-        "%%MatrixMarket matrix coordinate integer general\n% Field: GF(2)\n"
+        "%%MatrixMarket matrix coordinate integer general\n% Field: GF(2)\n% radial\n"
         f"{matrix.shape[0]} {matrix.shape[1]} {len(entries)}\n"
         + "".join(f"{row} {column} 1\n" for row, column in entries.tolist())
     )

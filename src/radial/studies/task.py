@@ -1,0 +1,47 @@
+"""Everything that decides which shots of a simulation fail."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from radial.base.files import digest
+from radial.decoding.relay import RELAYS
+
+BATCH_SHOTS = 256
+# Raise this when a change to sampling or to a decoder alters any shot's outcome.
+REVISION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """A circuit, a decoder and a root seed.
+
+    Attributes:
+        circuit: Stim text.
+        decoder: The arguments of `WindowDecoder`, or {"decoder": "pymatching"}.
+        basis_only: Keep only the detectors of the observables' basis.
+    """
+
+    circuit: str
+    decoder: dict[str, Any]
+    seed: int
+    basis_only: bool = False
+
+    @cached_property
+    def circuit_digest(self) -> str:
+        return digest(self.circuit.encode())
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        relay = RELAYS.get(self.decoder["decoder"])
+        return {
+            **asdict(self),
+            "circuit": self.circuit_digest,
+            "relay": relay and asdict(relay),
+            "batch_shots": BATCH_SHOTS,
+            "revision": REVISION,
+        }
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.settings)
