@@ -111,7 +111,9 @@ def keep_observable_basis(circuit: stim.Circuit) -> stim.Circuit:
     detectors, links = circuit.num_detectors, [(0, 0)]
     for fault in error_model(probe).flattened():
         if fault.type == "error":
-            nodes = [t.val if t.is_relative_detector_id() else detectors for t in fault.targets_copy()]
+            nodes = [
+                t.val if t.is_relative_detector_id() else detectors for t in fault.targets_copy()
+            ]
             links += [(nodes[0], node) for node in nodes[1:]]
     shape = (detectors + 1, detectors + 1)  # the last node stands for all observables
     graph = scipy.sparse.coo_array((np.ones(len(links)), np.transpose(links)), shape=shape)

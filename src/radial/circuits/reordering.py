@@ -37,7 +37,9 @@ class Reordering:
         """The orbit of each gate, and those of its check and of its qubit."""
         supports = [tuple(sorted(row[row != IDLE].tolist())) for row in gates]
         check_of = {support: check for check, support in enumerate(supports)}
-        gate_of = {pair: gate for gate, pair in enumerate(zip(self._checks, self._qubits, strict=True))}
+        gate_of = {
+            pair: gate for gate, pair in enumerate(zip(self._checks, self._qubits, strict=True))
+        }
         on_qubits, on_checks, on_gates = [], [], []
         for image in symmetries:
             moved = np.array([check_of.get(tuple(sorted(image[list(s)])), -1) for s in supports])

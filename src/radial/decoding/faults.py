@@ -120,7 +120,11 @@ def read_faults(model: stim.DetectorErrorModel, detector_order: Ints | None = No
         detectors + np.arange(observables)[::-1],
     ].astype(np.int32)
     effects = scipy.sparse.csr_array(
-        (np.ones(len(targets), np.uint8), renumbered[targets], np.r_[0, counts.cumsum()].astype("i4")),
+        (
+            np.ones(len(targets), np.uint8),
+            renumbered[targets],
+            np.r_[0, counts.cumsum()].astype("i4"),
+        ),
         shape=(len(counts), detectors + observables),
     )
     effects.sort_indices()

@@ -150,13 +150,13 @@ def _decode(
     starts: Ints,
     events: Bits,
     flips: Bits,
-) -> tuple[int, int, int]:
+) -> None:
     shots, checks = len(events), len(messages.syndrome)
     queue = np.arange(shots)  # a ring: each shot is in it or in a lane until it is done
     taken, queued = 0, shots
     next_window = np.zeros(shots, np.int64)
     beliefs, sums = lanes.beliefs, lanes.sums
-    busy = restarted = sweeps = iterations = fallbacks = 0
+    busy = restarted = sweeps = 0
     while True:
         fresh = 0
         for lane in range(LANES):
@@ -173,7 +173,7 @@ def _decode(
                     _begin_leg(settings, lanes, lane, np.int64(0))
                     busy, fresh = busy | 1 << lane, fresh | 1 << lane
         if not busy:
-            return sweeps, iterations, fallbacks
+            return
         restarted |= fresh
         if settings.with_memory:
             layered = settings.layered
@@ -196,7 +196,6 @@ def _decode(
             if not busy >> lane & 1:
                 continue
             state = lanes.state[lane]
-            iterations += 1
             finished = state["iteration"] >= settings.max_iterations
             if not unconverged >> lane & 1:
                 _keep_if_lighter(graph, messages, flipped, lanes, lane)
@@ -211,8 +210,9 @@ def _decode(
             if state["solutions"] == 0:
                 for fault in range(len(beliefs)):
                     fallback.posteriors[fault] = beliefs[fault, lane]
-                state["size"] = osd.solve(graph, fallback, messages.syndrome, lane, lanes.best[lane])
-                fallbacks += 1
+                state["size"] = osd.solve(
+                    graph, fallback, messages.syndrome, lane, lanes.best[lane]
+                )
             shot = state["shot"]
             remaining = events[shot, starts[next_window[shot]] :]
             _commit(graph, lanes.best[lane, : state["size"]], remaining, flips[shot])
@@ -265,4 +265,4 @@ class LaneDecoder:
             snapshot=repeats.allocate_snapshot(messages),
         )
         fallback = osd.allocate_osd(graph, self._osd_order)
-        self.stats = _decode(graph, self._settings, lanes, messages, fallback, self._starts, events, flips)
+        _decode(graph, self._settings, lanes, messages, fallback, self._starts, events, flips)

@@ -32,7 +32,28 @@ class Relay:
     seed: int = 0
 
 
+# Chosen by benchmarks/tune_relay.py.
 RELAYS = {
-    "relay": Relay(first_gamma=0.125, first_iterations=80, least_gamma=-0.24, most_gamma=0.66, leg_iterations=60, solutions=5, easy_iterations=0, scaling=1.0, layered=False),
-    "relay-fast": Relay(first_gamma=0.125, first_iterations=80, least_gamma=-0.24, most_gamma=0.66, leg_iterations=60, solutions=1, easy_iterations=0, scaling=1.0, layered=False),
+    "relay": Relay(
+        first_gamma=0.3,
+        first_iterations=20,
+        least_gamma=-0.24,
+        most_gamma=0.66,
+        leg_iterations=15,
+        solutions=5,
+        easy_iterations=3,
+        scaling=0.9,
+        layered=True,
+    ),
+    "relay-fast": Relay(
+        first_gamma=0.3,
+        first_iterations=20,
+        least_gamma=-0.24,
+        most_gamma=0.66,
+        leg_iterations=15,
+        solutions=1,
+        easy_iterations=0,
+        scaling=0.95,
+        layered=True,
+    ),
 }

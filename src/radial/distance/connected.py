@@ -56,7 +56,9 @@ def _least_final_weight(tables: _Tables, stack: _Stack, depth: int, fired: int, 
                 carry &= before
     weight, taken = fired, 0
     for touched in range(degree, -1, -1):
-        reach = min(left, bitsets.shared(levels, touched - 1, levels, touched - 1)) if touched else left
+        reach = (
+            min(left, bitsets.shared(levels, touched - 1, levels, touched - 1)) if touched else left
+        )
         lasting = max(0, tables.least_degree - touched - tables.most_shared * (left - 1))
         weight += (reach - taken) * (lasting - touched)
         taken = reach

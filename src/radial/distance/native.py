@@ -52,7 +52,9 @@ class _SectorSearch:
         progress = self.progress
         progress.lower += -progress.lower % self.problem.weight_step
         if progress.lower < len(progress.witness):
-            found = next(self.branching.logicals(progress.cursor, progress.lower, _NODES_PER_STEP), None)
+            found = next(
+                self.branching.logicals(progress.cursor, progress.lower, _NODES_PER_STEP), None
+            )
             if found:
                 self.offer(found)
             elif self.branching.is_exhausted(progress.cursor):
@@ -78,7 +80,11 @@ class NativeSearch:
     """Bounds on the least of several problems' distances, such as a code's two sectors."""
 
     def __init__(
-        self, problems: Mapping[str, Problem], *, seed: int = 0, state: Mapping[str, Any] | None = None
+        self,
+        problems: Mapping[str, Problem],
+        *,
+        seed: int = 0,
+        state: Mapping[str, Any] | None = None,
     ) -> None:
         self._searches = {
             name: _SectorSearch(problem, seed * len(problems) + index, (state or {}).get(name))

@@ -45,9 +45,11 @@ class Problem:
         """The support, once plain arithmetic confirms that it is a solution."""
         columns = sorted(set(map(int, support)))
         detected = (self.checks[:, columns].sum(axis=1) % 2).any()
-        if len(columns) != len(support) or detected or not (
-            self.logicals[:, columns].sum(axis=1) % 2
-        ).any():
+        if (
+            len(columns) != len(support)
+            or detected
+            or not (self.logicals[:, columns].sum(axis=1) % 2).any()
+        ):
             raise RuntimeError(f"the search returned {columns}, which is not a logical operator")
         return columns
 

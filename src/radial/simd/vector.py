@@ -110,9 +110,7 @@ store: Any = intrinsic(_store)
 splat = _operation(_V(_INT), _splat)
 minimum, maximum = _lanewise("umin"), _lanewise("umax")  # unsigned, so |−2¹⁵| counts as large
 add_saturating, subtract_saturating = _lanewise("sadd.sat"), _lanewise("ssub.sat")
-absolute = _operation(
-    _V(_V), lambda builder, a: _llvm(builder, "abs.v32i16", a, cgutils.false_bit)
-)
+absolute = _operation(_V(_V), lambda builder, a: _llvm(builder, "abs.v32i16", a, cgutils.false_bit))
 multiply_high = _operation(_V(_V, _V), _multiply_high)  # ⌊a·b / 2¹⁶⌋
 shift_right = _operation(_V(_V, _INT), lambda builder, a, by: builder.lshr(a, _splat(builder, by)))
 equal, less = _comparison("=="), _comparison("<")

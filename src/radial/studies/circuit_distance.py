@@ -46,7 +46,10 @@ class _BasisSearch:
     def __init__(self, code: CssCode, schedule: Schedule, basis: str, seed: int) -> None:
         sector = HARMFUL[basis]
         hooks = Hooks(code, sector, schedule.gates(sector), code_symmetries(code, sector))
-        everything, text = hooks.problem, memory_text(code, schedule, Noise.uniform(1e-3), WITNESS_CYCLES, basis)
+        everything, text = (
+            hooks.problem,
+            memory_text(code, schedule, Noise.uniform(1e-3), WITNESS_CYCLES, basis),
+        )
         model = stim.Circuit(text).detector_error_model()
         self._detectors, checks = model.num_detectors, len(everything.checks)
         known = {tuple(row) for row in read_faults(model).effects.tolil().rows}
@@ -67,7 +70,9 @@ class _BasisSearch:
         self._guided = GuidedSearch(self._problem, np.random.default_rng(seed))
 
     def bounds(self) -> CircuitBounds:
-        effects = [self._effects[c] for c in self._upper.result().sectors[self._basis].witness or []]
+        effects = [
+            self._effects[c] for c in self._upper.result().sectors[self._basis].witness or []
+        ]
         flipped = np.flatnonzero(np.bincount(np.concatenate(effects)) % 2)
         if len(flipped) == 0 or flipped[0] < self._detectors:
             raise RuntimeError("the witness is detected, or flips no observable")

@@ -44,7 +44,9 @@ class GuidedSearch:
         self._problem, self._rng = problem, rng
         self._seen = np.flatnonzero(problem.checks.any(axis=0))
         self._effects = scipy.sparse.csr_array(problem.checks.T[self._seen])
-        self._columns = scipy.sparse.eye_array(problem.columns, dtype=np.uint8, format="csr")[self._seen]
+        self._columns = scipy.sparse.eye_array(problem.columns, dtype=np.uint8, format="csr")[
+            self._seen
+        ]
         self._population = np.zeros((0, problem.columns), np.uint8)
 
     def add(self, solutions: Iterable[Sequence[int]]) -> None:
@@ -62,8 +64,13 @@ class GuidedSearch:
             weights = current.sum(axis=1)
             share = rng.uniform(0.4, 0.8, len(current)) * np.minimum(1, _LARGEST_PART / weights)
             part = current & (rng.random(current.shape) < share[:, None])
-            events, reworked = np.ascontiguousarray(gf2.overlaps(part, problem.checks)), current ^ part
-            decoder = LaneDecoder(window, max_iterations=40, osd_order=4, relay=RELAYS["relay-fast"])
+            events, reworked = (
+                np.ascontiguousarray(gf2.overlaps(part, problem.checks)),
+                current ^ part,
+            )
+            decoder = LaneDecoder(
+                window, max_iterations=40, osd_order=4, relay=RELAYS["relay-fast"]
+            )
             decoder.decode(events, reworked)
             # A step uphill now and then leaves local minima; the lightest solution never takes one.
             slack = (rng.random(len(current)) < 0.2) & (weights > weights.min())

@@ -58,7 +58,9 @@ class Hooks:
         self.problem = Problem(
             checks=np.ascontiguousarray(gf2.overlaps(errors, sectors.checks).T),
             logicals=np.ascontiguousarray(gf2.overlaps(errors, sectors.logicals).T),
-            stabilisers=np.array([gf2.indicator(t, len(errors)) for t in triples], np.uint8).reshape(-1, len(errors)),
+            stabilisers=np.array(
+                [gf2.indicator(t, len(errors)) for t in triples], np.uint8
+            ).reshape(-1, len(errors)),
             symmetries=[np.arange(len(errors)), *moved],
         )
 

@@ -49,7 +49,9 @@ class Ledger:
     `max_shots`. Order of completion plays no part, so quick batches are not favoured.
     """
 
-    def __init__(self, outcomes: Iterable[Outcome], *, max_shots: int, max_failures: int | None) -> None:
+    def __init__(
+        self, outcomes: Iterable[Outcome], *, max_shots: int, max_failures: int | None
+    ) -> None:
         self.max_failures = max_failures
         self.end = max_shots  # falls as failures come in, and is final once there is no gap
         self.shots = self.failures = 0
@@ -97,6 +99,8 @@ def count(outcomes: Iterable[Outcome], end: int) -> Counts:
     return Counts(
         shots=sum(part.stop - part.first for part in parts),
         failures=sum(len(part.failed) for part in parts),
-        observable_failures=np.sum([part.wrong.sum(axis=0) for part in parts], axis=0).tolist() if parts else [],
+        observable_failures=np.sum([part.wrong.sum(axis=0) for part in parts], axis=0).tolist()
+        if parts
+        else [],
         seconds=sum(part.seconds for part in parts),
     )

@@ -10,7 +10,7 @@ import stim
 from radial.base.arrays import Bools
 from radial.circuits import foreign
 from radial.decoding.window_decoder import WindowDecoder
-from radial.studies.outcomes import Outcome
+from radial.studies.outcomes import Counts, Outcome
 from radial.studies.task import BATCH_SHOTS, Task
 
 _MAX_EVENTS = 24 * 2**20  # held at once, so that memory does not grow with shots
@@ -20,14 +20,18 @@ _TARGET_SECONDS = 8.0
 def _window_decoder(circuit: stim.Circuit, settings: dict[str, Any]) -> Callable[[Bools], Bools]:
     """Rounds come from the settings if they say how, and else from the measurement layers."""
     model = foreign.error_model(circuit)
-    stated = any(settings.get(key) is not None for key in ("detectors_per_round", "time_coordinate"))
+    stated = any(
+        settings.get(key) is not None for key in ("detectors_per_round", "time_coordinate")
+    )
     if stated or settings["window"] is None:
         return WindowDecoder(model, **settings).decode_batch
     rounds = np.array(foreign.measurement_rounds(circuit), np.int64)
     order = np.argsort(rounds, kind="stable")
     if (order != np.arange(len(order))).any():
         # Detectors are not declared round by round, so the rounds go in as coordinates.
-        relabelled = stim.DetectorErrorModel("\n".join(f"detector({r}) D{d}" for d, r in enumerate(rounds)))
+        relabelled = stim.DetectorErrorModel(
+            "\n".join(f"detector({r}) D{d}" for d, r in enumerate(rounds))
+        )
         for instruction in model.flattened():
             if instruction.type != "detector":
                 relabelled.append(instruction)
@@ -77,7 +81,10 @@ class Simulation:
             low, high = max(first, start), min(stop, start + BATCH_SHOTS)
             for target, source in zip((events, flips), packed, strict=True):
                 target[low - first : high - first] = np.unpackbits(
-                    source[low - start : high - start], axis=1, count=target.shape[1], bitorder="little"
+                    source[low - start : high - start],
+                    axis=1,
+                    count=target.shape[1],
+                    bitorder="little",
                 )
         return events, flips
 
@@ -92,3 +99,20 @@ class Simulation:
         size = int(min(fitting, 8 * self.parcel_shots, _MAX_EVENTS / max(1, self._detectors)))
         self.parcel_shots = max(self._least, size)
         return Outcome(first, stop, seconds, first + failed, wrong[failed])
+
+    def count(self, shots: int, progress: Callable[[Counts], None] | None = None) -> Counts:
+        """The totals over the first `shots` shots."""
+        counts = Counts(0, 0, [0] * self._observables, 0.0)
+        while counts.shots < shots:
+            outcome = self.run(counts.shots, min(shots, counts.shots + self.parcel_shots))
+            counts = Counts(
+                shots=outcome.stop,
+                failures=counts.failures + len(outcome.failed),
+                observable_failures=(
+                    counts.observable_failures + outcome.wrong.sum(axis=0)
+                ).tolist(),
+                seconds=counts.seconds + outcome.seconds,
+            )
+            if progress:
+                progress(counts)
+        return counts

@@ -1,0 +1,41 @@
+from radial.cli.snakefile import LOGGED, SUMMARIES, Session
+from radial.results.outputs import stage_files
+from radial.sweep.launch import script_command
+from radial.sweep.layout import STAGES
+
+session = Session(workflow)
+RUN = session.folder.folder
+ENVIRONMENT = workflow.basedir + "/envs/environment.yaml"
+
+
+workdir: session.folder.out
+
+
+rule all:
+    default_target: True
+    input:
+        lambda _: session.target("all"),
+
+
+for target in STAGES:
+
+    rule:
+        name:
+            target
+        input:
+            lambda _, target=target: session.target(target),
+
+
+include: "workflow/rules/waves.smk"
+include: "workflow/rules/search.smk"
+include: "workflow/rules/decode.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/draw.smk"
+
+
+onsuccess:
+    session.announce_success()
+
+
+onerror:
+    session.announce_failure()

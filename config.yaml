@@ -1,0 +1,37 @@
+# Your settings. What you leave out comes from the preset; docs/configuration.md lists every key.
+preset: quick # or laptop, or paper
+
+# seed: 0
+
+# codes: # your own, to name in the lists below; paths are read from this file's folder
+#   mine: {hx: hx.mtx, hz: hz.mtx}
+#   tiny: {s: 3, a1: [[0, 0], [1, 0]], a2: [[0, 0], [1, 0]]}
+#   best: {best_of: {r: 3, s: 7, count: 20}}
+
+# decoder:
+#   name: bposd # or ldpc, relay, relay-fast
+#   window: 3
+#   commit: 1
+#   max_iterations: 1000
+#   osd_order: 4
+
+# decoding:
+#   codes: [radial-90, radial-352]
+#   against_p:
+#     p: [2e-3, 3e-3, 4e-3]
+#     max_shots: 1e5
+#     max_failures: 100
+
+# distance:
+#   engine: native # or qdistrnd, dist-m4ri
+#   codes_per_point: 10
+
+# plot:
+#   font_size: 10
+
+# cluster: # for --slurm
+#   account: my-project
+#   partition: compute
+#   ranks: 16
+#   launcher: srun --mpi=pmi2 --kill-on-bad-exit
+#   modules: []

@@ -1,0 +1,11 @@
+"""draw_stage.py AGGREGATE STYLE: run in the output folder."""
+
+import json
+import sys
+from pathlib import Path
+
+from radial.cli.messages import clear_errors
+from radial.results.draw import draw_stage
+
+with clear_errors():
+    draw_stage(Path(sys.argv[1]), Path.cwd(), **json.loads(Path(sys.argv[2]).read_text()))

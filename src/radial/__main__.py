@@ -1,0 +1,3 @@
+from radial.cli.main import main
+
+main()

@@ -1,0 +1,135 @@
+"""Commands about a code's circuit: circuit, circuit-distance and search-schedule."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import radial
+from radial.base.errors import InputError
+from radial.cli.common import Code, Hx, Hz, Json, ScheduleName, Seed, progress, show, span
+
+_RATE_HELP = "A separate rate for {}, instead of -p."
+
+
+def circuit(
+    code: Code = None,
+    *,
+    hx: Hx = None,
+    hz: Hz = None,
+    p: Annotated[float, typer.Option("-p", help="The physical error rate.")],
+    cycles: int = 16,
+    basis: Annotated[str, typer.Option(help="Z or X.")] = "Z",
+    schedule: ScheduleName = None,
+    p_idle: Annotated[float | None, typer.Option(help=_RATE_HELP.format("idle qubits"))] = None,
+    p_gate: Annotated[float | None, typer.Option(help=_RATE_HELP.format("CX gates"))] = None,
+    p_reset: Annotated[float | None, typer.Option(help=_RATE_HELP.format("resets"))] = None,
+    p_measure: Annotated[float | None, typer.Option(help=_RATE_HELP.format("measurements"))] = None,
+) -> None:
+    """Print a memory experiment as stim text."""
+    from radial.circuits.memory import memory_text
+    from radial.circuits.schedule_files import load_schedule
+
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    separate = {"idle": p_idle, "gate": p_gate, "reset": p_reset, "measure": p_measure}
+    given = {kind: rate for kind, rate in separate.items() if rate is not None}
+    noise = radial.Noise(**asdict(radial.Noise.uniform(p)) | given)
+    print(memory_text(loaded, load_schedule(loaded, schedule), noise, cycles, basis), end="")
+
+
+def circuit_distance(
+    code: Code = None,
+    hx: Hx = None,
+    hz: Hz = None,
+    schedule: ScheduleName = None,
+    basis: Annotated[str | None, typer.Option(help="Z or X; both by default.")] = None,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds; then the bounds so far are given.")
+    ] = 60,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Bound the fewest faults that spoil a memory without tripping a detector."""
+    from radial.circuits.memory import as_basis
+    from radial.circuits.schedule_files import load_schedule
+    from radial.studies import circuit_distance as study
+
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+
+    def describe(bases: dict[str, study.CircuitBounds]) -> str:
+        return ", ".join(f"{name} memory {span(b.lower, b.upper)}" for name, b in bases.items())
+
+    with progress() as update:
+        bases = study.circuit_distance(
+            loaded,
+            load_schedule(loaded, schedule),
+            bases="ZX" if basis is None else as_basis(basis),
+            seed=seed,
+            time_limit=time_limit,
+            progress=lambda so_far: update(describe(so_far)),
+        )
+    lower = min(bounds.lower for bounds in bases.values())
+    name, weakest = min(bases.items(), key=lambda item: item[1].upper)
+    show(
+        as_json,
+        {
+            "lower": lower,
+            "upper": weakest.upper,
+            "witness_cycles": study.WITNESS_CYCLES,
+            "bases": {n: asdict(b) for n, b in bases.items()},
+        },
+        f"{loaded.name}: circuit distance {span(lower, weakest.upper)} ({describe(bases)})",
+        f"faults that spoil the {study.WITNESS_CYCLES}-cycle {name} memory:",
+        *(f"  {fault}" for fault in weakest.witness),
+    )
+
+
+def search_schedule(
+    code: Code = None,
+    *,
+    hx: Hx = None,
+    hz: Hz = None,
+    out: Annotated[Path, typer.Option(help="The YAML file to write, for --schedule.")],
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds; 60 unless --tries is given.")
+    ] = None,
+    tries: Annotated[
+        int | None, typer.Option(help="Orders to try in each basis, reproducibly.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Search gate orders of the same depth for the highest circuit distance."""
+    from radial.base.files import write_atomically
+    from radial.circuits.schedule_files import write_schedule
+    from radial.studies import schedule_search as study
+
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    if out.is_dir():
+        raise InputError(f"--out {out} is a folder; give the name of a file")
+    probe = out.with_name(f".{out.name}.probe")  # learn now, not after the search, if writing fails
+    write_atomically(probe, "")
+    probe.unlink()
+
+    def describe(scores: dict[str, study.Score]) -> list[str]:
+        return [f"{basis} memory: {score}" for basis, score in scores.items()]
+
+    with progress() as update:
+        schedule, scores = study.search_schedule(
+            loaded,
+            seed=seed,
+            time_limit=60 if time_limit is None and tries is None else time_limit,
+            tries=tries,
+            progress=lambda so_far: update("; ".join(describe(so_far))),
+        )
+    origin = (
+        f"From `radial search-schedule` on {loaded.name}, seed {seed}"
+        + f", {tries} tries" * bool(tries)
+    )
+    write_schedule(out, schedule, comment="\n".join([origin, *describe(scores)]))
+    facts = {
+        b: {"distance": s.distance, "lightest_failures": -s.minus_failures, "exact": s.exact}
+        for b, s in scores.items()
+    }
+    show(as_json, {"file": str(out), "bases": facts}, *describe(scores), f"wrote {out}")

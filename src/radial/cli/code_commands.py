@@ -1,0 +1,128 @@
+"""Commands about one code: code, distance and confinement.
+
+Each imports what it needs when it runs, so that --help and mistakes are answered at once.
+"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import radial
+from radial.base.errors import require_known
+from radial.cli.common import Code, Hx, Hz, Json, Seed, progress, show, span
+
+
+def code(
+    code: Code = None,
+    hx: Hx = None,
+    hz: Hz = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write hx, hz, lx and lz into this folder.")
+    ] = None,
+    matrix_format: Annotated[
+        str, typer.Option("--format", help="mtx, alist, npy, npz, csv or txt.")
+    ] = "mtx",
+    as_json: Json = False,
+) -> None:
+    """Print a code's parameters, and write its matrices on request."""
+    from radial.codes.matrix_files import FORMATS, write_matrix
+
+    require_known("matrix format", matrix_format, FORMATS)
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    files = [out / f"{name}.{matrix_format}" for name in ("hx", "hz", "lx", "lz")] if out else []
+    for path in files:
+        write_matrix(path, getattr(loaded, path.stem))
+    facts = {"name": loaded.name, "n": loaded.n, "k": loaded.k, "check_weight": loaded.check_weight}
+    facts |= {"x_checks": len(loaded.hx), "z_checks": len(loaded.hz)}
+    line = "{name}: n = {n}, k = {k}, check weight {check_weight}, {x_checks} X and {z_checks} Z checks"
+    show(as_json, facts, line.format(**facts), *(f"wrote {path}" for path in files))
+
+
+def distance(
+    code: Code = None,
+    hx: Hx = None,
+    hz: Hz = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Prove the distance.")] = False,
+    engine: Annotated[str, typer.Option(help="native, qdistrnd or dist-m4ri.")] = "native",
+    sets: Annotated[int, typer.Option(help="Information sets for each sector.")] = 10_000,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds; then the bounds so far are given.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Estimate or prove a code's distance."""
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    with progress() as update:
+        found = radial.find_distance(
+            loaded,
+            exact=exact,
+            engine=engine,
+            sets=sets,
+            seed=seed,
+            time_limit=time_limit,
+            progress=lambda so_far: update(span(so_far.lower, so_far.upper)),
+        )
+    state = (
+        "proved"
+        if found.certified
+        else "stopped at the time limit"
+        if found.partial
+        else "estimate; --exact proves it"
+    )
+    lines = [f"{loaded.name}: {span(found.lower, found.upper)} ({state})"]
+    for name, bounds in found.sectors.items():
+        lines.append(f"  logical {name}: {span(bounds.lower, bounds.upper)}")
+        if not exact:
+            lines[-1] += f", {bounds.sets:,} information sets"
+            if bounds.mean_hits is not None:
+                lines[-1] += (
+                    f", ⟨n⟩ = {bounds.mean_hits:.2f}, failure bound {bounds.failure_bound:.2g}"
+                )
+        if bounds.witness:
+            lines.append(f"    witness: {' '.join(map(str, bounds.witness))}")
+    facts = {
+        "lower": found.lower,
+        "upper": found.upper,
+        "certified": found.certified,
+        "partial": found.partial,
+    }
+    sectors = {
+        name: {**asdict(b), "failure_bound": b.failure_bound} for name, b in found.sectors.items()
+    }
+    show(as_json, {**facts, "engine": engine, "sectors": sectors}, *lines)
+
+
+def confinement(
+    code: Code = None,
+    hx: Hx = None,
+    hz: Hz = None,
+    max_weight: Annotated[int, typer.Option(help="The largest error weight.")] = 8,
+    engine: Annotated[
+        str, typer.Option(help="native or dist-m4ri, for the cluster search.")
+    ] = "native",
+    as_json: Json = False,
+) -> None:
+    """The least and the mean syndrome weight of X errors, by error weight."""
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    with progress() as update:
+        profile = radial.confinement_profile(
+            loaded,
+            max_weight=max_weight,
+            engine=engine,
+            progress=lambda share: update(f"searches {share:.0%} done", share),
+        )
+    rows = {
+        "error weight": range(1, max_weight + 1),
+        "cluster search": profile.cluster,
+        "exact": profile.exact,
+        "reduced weight": profile.reduced_weights,
+        "mean": [mean and f"{mean:.2f}" for mean in profile.mean],
+    }
+    lines = [
+        f"{name:15}" + "".join(f"{'–' if v is None else v:>7}" for v in row)
+        for name, row in rows.items()
+    ]
+    show(as_json, asdict(profile), *lines)

@@ -1,0 +1,35 @@
+"""The `radial` command."""
+
+import typer
+
+from radial.cli import circuit_commands, code_commands, simulate_command, workflow_commands
+from radial.cli.messages import clear_errors
+
+app = typer.Typer(
+    help="Quantum LDPC memories: codes, distance, circuits and decoding (arXiv:2406.14445).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    workflow_commands.run,
+    workflow_commands.status,
+    code_commands.code,
+    code_commands.distance,
+    code_commands.confinement,
+    circuit_commands.circuit,
+    circuit_commands.circuit_distance,
+    circuit_commands.search_schedule,
+    simulate_command.simulate,
+):
+    app.command()(_command)
+app.command(
+    hidden=True, context_settings={"ignore_unknown_options": True, "allow_extra_args": True}
+)(workflow_commands.sbatch_options)
+
+
+def main() -> None:
+    with clear_errors():
+        app(prog_name="radial")

@@ -1,0 +1,18 @@
+"""One message and an exit status, in place of a traceback."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+
+from radial.base.errors import InputError, StorageError
+
+USER_MISTAKE = 2
+
+
+@contextlib.contextmanager
+def clear_errors(*also: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, StorageError, *also) as error:
+        print(f"radial: {error}", file=sys.stderr)
+        raise SystemExit(USER_MISTAKE if isinstance(error, InputError) else 1) from None

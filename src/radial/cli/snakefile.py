@@ -1,0 +1,122 @@
+"""The Snakefile's view of a run: its options, its files and its messages."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from radial.base.errors import InputError
+from radial.base.files import digest
+from radial.base.text import read_bytes
+from radial.cli.messages import clear_errors
+from radial.results.outputs import stage_files
+from radial.sweep import layout
+from radial.sweep.config import Config
+from radial.sweep.configure import default_files, load_config
+from radial.sweep.controller import Controller, RunFolder, stages_for
+from radial.sweep.status import FAILED_MARK, failed_jobs
+
+REQUEST_VARIABLE = "RADIAL_REQUEST"  # how `radial run` passes on its options
+SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "tables/claims.md"]
+# Appended to a rule's command. The log's last line then tells `radial status` that it failed.
+LOGGED = f'>> {{log}} 2>&1 || {{{{ echo "{FAILED_MARK} $?" >> {{log}}; exit 1; }}}}'
+
+
+def checked_controller(config: Config, stages: Sequence[str]) -> Controller:
+    if config.plot.references:
+        from radial.results.sinter_csv import read_reference  # takes a second to import
+
+        for path in config.plot.references:
+            read_reference(path)
+    return Controller(config, stages)
+
+
+def _configuration(workflow: Any) -> Config:
+    if REQUEST_VARIABLE in os.environ:
+        request = json.loads(os.environ.pop(REQUEST_VARIABLE))
+        return load_config(list(map(Path, request["files"])), request["options"])
+    files = list(map(Path, workflow.config_settings.configfiles)) or default_files()
+    return load_config(files, workflow.config_settings.config)
+
+
+class Session:
+    """Inside a SLURM job only `folder` is real: the configuration may have changed since."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.controlling = bool(workflow.is_main_process)
+        if not self.controlling:
+            self.folder = RunFolder.inherited()
+            return
+        with clear_errors():
+            targets = list(workflow.dag_settings.targets) if workflow.dag_settings else []
+            named = [target for target in targets if target in layout.TARGETS]
+            files = [s for s in layout.STAGES if set(stage_files(s)) & set(targets)]
+            stages = stages_for([*named, *files])
+            self.folder = self._controller = checked_controller(_configuration(workflow), stages)
+            try:
+                self.folder.out.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot create {self.folder.out}: {error.strerror}; choose another --out"
+                ) from None
+
+    @cached_property
+    def _started(self) -> Controller:
+        """Snakemake knows its executor only once it builds the graph of jobs."""
+        executor = self._workflow.executor_plugin
+        on_slurm = executor is not None and executor.name == "slurm"
+        cores = None if on_slurm else self._workflow.resource_settings.cores or 1
+        with clear_errors():
+            self._controller.start(
+                cores=cores, writing=executor is not None and not self._workflow.dryrun
+            )
+        return self._controller
+
+    def wave(self, stage: str, index: int) -> list[str]:
+        with clear_errors():
+            return self._started.wave(stage, index)
+
+    def aggregate(self, stage: str) -> str:
+        with clear_errors():
+            return self._started.aggregate(stage)
+
+    def style(self) -> str:
+        return json.dumps(self._controller.config.plot.model_dump(mode="json"))
+
+    @cached_property
+    def style_file(self) -> str:
+        """Named by all that decides how results look, the drawing code included."""
+        texts = (layout.WORKFLOW / "workflow" / "report").iterdir()
+        sources = [*(Path(__file__).parents[1] / "results").glob("*.py"), *texts]
+        contents = [
+            digest(read_bytes(path))
+            for path in [*sorted(sources), *self._controller.config.plot.references]
+        ]
+        return f"{layout.AGGREGATES}/style-{digest([self.style(), contents])}.json"
+
+    @cached_property
+    def summary_stamp(self) -> str:
+        """Changes when the report would hold other stages or another configuration."""
+        configuration = self._controller.config.model_dump(mode="json", exclude={"out"})
+        return f"{layout.AGGREGATES}/summary-{digest([configuration, self.reported()])}.json"
+
+    def reported(self) -> list[str]:
+        return self._started.reported_stages()
+
+    def target(self, name: str) -> list[str]:
+        """Snakemake makes a missing intermediate file only if a target names it, so all are named."""
+        stages = dict.fromkeys([*layout.TARGETS[name], *self.reported()])
+        files = [file for stage in stages for file in (self.aggregate(stage), *stage_files(stage))]
+        return [*files, self.style_file, self.summary_stamp, *SUMMARIES]
+
+    def announce_success(self) -> None:
+        print(f"radial: done; open {self.folder.out / 'report.html'}", file=sys.stderr)
+
+    def announce_failure(self) -> None:
+        for job in failed_jobs(self.folder.out / self.folder.folder, running=False)[:10]:
+            print(f"radial: {job['job']}: {job['reason']}\n  log: {job['log']}", file=sys.stderr)
+        print("radial: finished work is kept; the same command carries on", file=sys.stderr)

@@ -1,0 +1,169 @@
+"""The paper's decoding figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from radial.results import curves, paper
+from radial.results.decoding_tables import cycle_curves, p_curves, rate_at
+from radial.results.fits import FIRST_STEADY_CYCLE, Suppression, TooLittleDataError, cycles_line
+from radial.results.rates import SURFACE_PATCHES, cycle_rate, grouped, of_figure, shot_rate
+from radial.results.style import GREY, MARKERS, key_entry, legend_below, panels, plain
+from radial.sweep.hdf5 import Row
+
+_MAIN_SIZE = (5.6, 4.3)
+_DECADES_BELOW_DATA = 4
+
+
+def draw_against_cycles(axes: Axes, lines: Sequence[Sequence[Row]], labels: Sequence[str]) -> None:
+    left_out = []
+    for index, (curve, label) in enumerate(zip(lines, labels, strict=True)):
+        colour = f"C{index}"
+        curves.draw_curve(
+            axes, curve, "cycles", shot_rate, colour=colour, marker=MARKERS[index % 3], label=label
+        )
+        try:
+            span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
+            fitted = cycles_line(curve)(span)
+            axes.plot(span[fitted > 0], fitted[fitted > 0], "--", color=colour)
+        except TooLittleDataError as error:
+            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
+    points = [point for curve in lines for point in curve]
+    axes.set(
+        xlabel="syndrome cycles", ylabel=curves.word_rate_label(points, "per shot"), xlim=(0, None)
+    )
+    axes.set_title(curves.shared_settings(points))
+    curves.note_left_out(axes, left_out)
+
+
+def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    """One panel for each curve, on linear axes, where a straight line looks straight."""
+    lines = cycle_curves(points)
+    figure, all_axes = panels(len(lines), rows=-(-len(lines) // 3) or 1)
+    sizes = {point["n"] for point in points}
+    for axes, curve in zip(all_axes, lines, strict=True):
+        draw_against_cycles(axes, [curve], ["measured"])
+        # A reference for another of our codes belongs on that code's panel.
+        peers = [point for point in references if point["n"] not in sizes - {curve[0]["n"]}]
+        curves.draw_references(
+            axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order")
+        )
+        axes.set(title=f"{plain(curve[0]['code'])}: {axes.get_title()}", ylim=(0, None))
+        axes.ticklabel_format(axis="y", scilimits=(-4, 1), useMathText=True)
+    shown = of_figure(points, "against_cycles")
+    legend_below(
+        figure,
+        [key_entry("linear fit", color="C0", linestyle="--"), *curves.limit_entries(shown)]
+        if shown
+        else [],
+        columns=4,
+    )
+    return figure
+
+
+def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: float) -> bool:
+    """Says whether a value was extrapolated."""
+    fit = Suppression(curve)
+    inside, outside = np.geomspace(*fit.span), np.geomspace(min(least_p, fit.span[0]), fit.span[0])
+    axes.plot(inside, fit(inside), "--", color=colour)
+    if least_p < fit.span[0]:
+        axes.plot(outside, fit(outside), ":", color=colour)
+    rate, method = rate_at(curve, paper.TABLE1_P)
+    if method == "extrapolated":
+        axes.vlines(paper.TABLE1_P, rate.low, rate.high, color=colour, linewidth=0.8)
+        axes.plot(
+            paper.TABLE1_P, rate.best, "*", color=colour, markerfacecolor="white", markersize=9
+        )
+    return method == "extrapolated"
+
+
+def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    own = of_figure(points, "against_p")
+    shown = [point for point in of_figure(points, "against_p", "surface", "circuits") if point["p"]]
+    figure, all_axes = panels(int(bool(shown)), size=_MAIN_SIZE)
+    if not shown:
+        return figure
+    (axes,), left_out, extrapolated = all_axes, [], False
+    lines = [[point for point in curve if point["p"]] for curve in p_curves(points)]
+    lines = list(filter(None, lines))
+    for index, curve in enumerate(lines):
+        label = curves.curve_label(curve, own, "p")
+        curves.draw_curve(
+            axes, curve, "p", cycle_rate, colour=f"C{index}", marker="os"[index % 2], label=label
+        )
+    others = grouped(of_figure(shown, "surface", "circuits"), "figure", "code")
+    for index, ((kind, name), curve) in enumerate(others.items(), start=len(lines)):
+        surface = f"{SURFACE_PATCHES} surface codes, d = {curve[0]['cycles'] // 3} (matching)"
+        label, marker = (surface, "D") if kind == "surface" else (plain(name), "P")
+        curves.draw_curve(
+            axes,
+            curve,
+            "p",
+            cycle_rate,
+            colour=f"C{index}",
+            marker=marker,
+            label=label,
+            joined=True,
+        )
+    curves.draw_references(
+        axes, references, own or shown, "p", cycle_rate, same=("basis", "osd_order") if own else ()
+    )
+    curves.label_p_axes(axes, shown)
+    floor, ceiling = axes.get_ylim()
+    for index, curve in enumerate(lines):
+        try:
+            extrapolated |= _draw_suppression(
+                axes, curve, f"C{index}", min(point["p"] for point in curve)
+            )
+        except TooLittleDataError as error:
+            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
+    span = np.array([min(point["p"] for point in shown), max(point["p"] for point in shown)])
+    axes.plot(span, span, color=GREY, linewidth=0.7, label="rate = $p$")
+    axes.autoscale(axis="y")
+    axes.set_ylim(
+        max(axes.get_ylim()[0], floor / 10**_DECADES_BELOW_DATA), min(1, max(ceiling, 2 * span[1]))
+    )
+    axes.set_title(curves.shared_settings(own) if own else "")
+    curves.note_left_out(axes, left_out)
+    keys = [key_entry("fit", linestyle="--")] * (len(left_out) < len(lines))
+    keys += [
+        key_entry(
+            "extrapolated, 95% interval",
+            linestyle=":",
+            marker="*",
+            markerfacecolor="white",
+            markersize=9,
+        )
+    ] * extrapolated
+    legend_below(figure, [*keys, *curves.limit_entries(shown)])
+    return figure
+
+
+def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    shown = [point for point in of_figure(points, "iterations") if point["p"]]
+    by_code = grouped(shown, "code", "cycles")
+    limits = sorted({point["max_iterations"] for point in shown})
+    figure, all_axes = panels(len(by_code))
+    for axes, ((code, _), own) in zip(all_axes, by_code.items(), strict=True):
+        for (limit,), curve in grouped(own, "max_iterations").items():
+            index = limits.index(limit)
+            look = {
+                "colour": f"C{index}",
+                "marker": "osDPhX"[index % 6],
+                "label": f"{limit:,} iterations",
+            }
+            curves.draw_curve(axes, curve, "p", shot_rate, joined=True, **look)
+        curves.draw_references(
+            axes,
+            references,
+            own,
+            "p",
+            shot_rate,
+            same=("n", "basis", "cycles", "osd_order", "max_iterations"),
+        )
+        curves.label_p_axes(axes, own, "per shot")
+        axes.set_title(f"{plain(code)}: {curves.shared_settings(own)}")
+    legend_below(figure, curves.limit_entries(shown), columns=2 * max(1, len(by_code)))
+    return figure

@@ -1,0 +1,133 @@
+"""All the figures and tables of one stage, from its aggregate."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from radial.codes.classical import lift
+from radial.codes.radial import RadialCode
+from radial.results import (
+    beyond_results,
+    code_diagrams,
+    confinement_results,
+    decoding_figures,
+    decoding_tables,
+    distance_figures,
+    distance_tables,
+    paper,
+    ring_diagrams,
+    style,
+)
+from radial.results.sinter_csv import read_reference
+from radial.results.tables import cell, write_table
+from radial.sweep import hdf5
+from radial.sweep.hdf5 import Content, Row
+
+Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
+
+
+def _decoding(content: Content, references: Sequence[Row]) -> Drawn:
+    points = content.tables["points"]
+    return {
+        "rate_against_cycles": decoding_figures.rate_against_cycles(points, references),
+        "rate_against_p": decoding_figures.rate_against_p(points, references),
+        "rate_against_iterations": decoding_figures.rate_against_iterations(points, references),
+    }, {
+        "table1_parameters": decoding_tables.table1(points),
+        "decoding_fits": decoding_tables.fit_table(points),
+        "decoding_points": decoding_tables.point_table(points),
+    }
+
+
+def _distance(content: Content) -> Drawn:
+    estimates, proofs = (content.tables.get(kind, []) for kind in ("estimate", "proof"))
+    sets, deep_sets = (content.attributes["settings"][key] for key in ("sets", "deep_sets"))
+    codes = distance_tables.code_distances(estimates, proofs, sets)
+    return {
+        "average_distance": distance_figures.average_distance(codes),
+        "distance_histograms": distance_figures.distance_histograms(codes),
+        "distance_failure_bounds": distance_figures.distance_histograms(
+            codes, estimates=True, sets=sets
+        ),
+        "distance_search_depth": distance_figures.search_depths(estimates, proofs, sets, deep_sets),
+    }, {
+        "named_distances": distance_tables.named_codes(codes),
+        "average_distances": distance_tables.averages(codes),
+        "random_codes": distance_tables.random_codes(codes),
+    }
+
+
+def _confinement(content: Content) -> Drawn:
+    profiles = content.tables.get("confinement", [])
+    return {"average_confinement": confinement_results.average_confinement(profiles)}, {
+        "table2_confinement": confinement_results.table2(profiles),
+        "confinement_witnesses": confinement_results.witness_table(profiles),
+    }
+
+
+def _diagrams(content: Content) -> Drawn:
+    s, exponents = paper.EXAMPLE_S, paper.EXAMPLE_EXPONENTS
+    small, code = (
+        RadialCode(s=s, a1=exponents, a2=exponents),
+        RadialCode(**content.attributes["settings"]["code"]),
+    )
+    examples = (paper.EXAMPLE_WITH_SHORT_CYCLES, exponents)
+    layouts = {f"$A$ = ({cell(a)}), $s = {s}$": (lift(np.array(a), s), s) for a in examples}
+    for index, a in enumerate((code.a1, code.a2), start=1):
+        layouts[f"$H_{index}$ of the [[{code.n}, {code.k}]] code"] = (lift(a, code.s), code.s)
+    return {
+        "radial_layouts": ring_diagrams.radial_layouts(layouts),
+        "small_code_stack": ring_diagrams.code_stack(small, check=s),
+        "code_stack": ring_diagrams.code_stack(code, check=0),
+        "twisted_torus": code_diagrams.twisted_torus(small),
+        "measurement_circuit": code_diagrams.measurement_circuit(small),
+        "check_matrices": code_diagrams.check_matrices([small, code]),
+    }, {}
+
+
+def _beyond(content: Content) -> Drawn:
+    points = content.tables["points"]
+    return {
+        "beyond_decoders": beyond_results.decoders(points),
+        "beyond_speed": beyond_results.speed(points),
+        "beyond_windows": beyond_results.windows(points),
+        "beyond_families_against_cycles": beyond_results.families_against_cycles(points),
+        "beyond_families_against_p": beyond_results.families_against_p(points),
+    }, {
+        "circuit_distances": beyond_results.circuit_distance_table(
+            content.tables.get("circuit", [])
+        ),
+        "beyond_points": decoding_tables.point_table(points),
+    }
+
+
+def draw_stage(
+    aggregate: Path,
+    out: Path,
+    *,
+    dpi: int,
+    font_size: float,
+    colours: Sequence[str],
+    references: Sequence[str],
+) -> None:
+    style.apply_style(dpi=dpi, font_size=font_size, colours=colours)
+    content = hdf5.read(aggregate)
+    stage = content.attributes["stage"]
+    if stage == "decoding":
+        figures, tables = _decoding(
+            content, [row for path in references for row in read_reference(Path(path))]
+        )
+    else:
+        drawers = {
+            "distance": _distance,
+            "confinement": _confinement,
+            "diagrams": _diagrams,
+            "beyond": _beyond,
+        }
+        figures, tables = drawers[stage](content)
+    for name, figure in figures.items():
+        style.save(figure, out / "figures", name)
+    for name, rows in tables.items():
+        write_table(out / "tables", name, rows)

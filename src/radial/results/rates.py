@@ -1,0 +1,48 @@
+"""Failure rates and their intervals."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import sinter
+
+from radial.sweep.hdf5 import Row
+
+LIKELIHOOD_FACTOR = 1000
+SURFACE_PATCHES = 8
+
+
+class Estimate(NamedTuple):
+    best: float
+    low: float
+    high: float
+
+
+def shot_rate(point: Row) -> Estimate:
+    """The chance that any observable is wrong, and all within a factor of 1000 in likelihood."""
+    fit = sinter.fit_binomial(
+        num_shots=point["shots"],
+        num_hits=point["failures"],
+        max_likelihood_factor=LIKELIHOOD_FACTOR,
+    )
+    return Estimate(point["failures"] / point["shots"], fit.low, fit.high)
+
+
+def cycle_rate(point: Row) -> Estimate:
+    """1 − (1 − P)^(1/cycles). A surface-code point stands for eight patches."""
+    power = (SURFACE_PATCHES if point.get("figure") == "surface" else 1) / point["cycles"]
+    return Estimate(
+        *(-math.expm1(power * math.log1p(-p)) if p < 1 else 1.0 for p in shot_rate(point))
+    )
+
+
+def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
+    """Rows by their values of `keys`, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(key) for key in keys), []).append(row)
+    return groups
+
+
+def of_figure(points: Iterable[Row], *figures: str) -> list[Row]:
+    return [point for point in points if point["figure"] in figures]

@@ -1,0 +1,74 @@
+"""The look that all figures share."""
+
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from radial.base.files import write_atomically
+
+MARKERS = "osD^Ph*X"
+GREY = "#666666"
+PANEL_INCHES = (4.6, 3.7)
+
+
+def apply_style(*, dpi: int, font_size: float, colours: Sequence[str]) -> None:
+    settings: dict[Any, Any] = {
+        "savefig.dpi": dpi,
+        "font.size": font_size,
+        "axes.titlesize": "medium",
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=list(colours)),
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e8e8e8",
+        "legend.fontsize": "small",
+        "legend.frameon": False,
+        "lines.markersize": 4.5,
+        "lines.linewidth": 1.2,
+        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    }
+    matplotlib.rcParams.update(settings)
+
+
+def plain(name: object) -> str:
+    """A user's name, which matplotlib must neither typeset as mathematics nor hide."""
+    text = " ".join(str(name).split()).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def panels(
+    count: int, *, rows: int = 1, size: tuple[float, float] = PANEL_INCHES
+) -> tuple[Figure, list[Axes]]:
+    """With no panels to draw, the figure says so."""
+    columns = max(1, -(-count // rows))
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    if count == 0:
+        figure.text(0.5, 0.5, "Nothing is configured for this figure.", ha="center", color=GREY)
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def key_entry(label: str, **look: Any) -> Line2D:
+    return Line2D([], [], label=label, **{"color": GREY, "linestyle": "", **look})
+
+
+def legend_below(figure: Figure, extra: Iterable[Any] = (), *, columns: int = 2) -> None:
+    """Outside the axes, where it can hide no data; the figure grows to make room."""
+    handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
+    distinct = list({handle.get_label(): handle for handle in [*handles, *extra]}.values())
+    if distinct:
+        lines = -(-len(distinct) // columns)
+        figure.set_figheight(figure.get_figheight() + lines * matplotlib.rcParams["font.size"] / 55)
+        figure.legend(handles=distinct, loc="outside lower center", ncols=columns)
+
+
+def save(figure: Figure, folder: Path, name: str) -> None:
+    for kind in ("pdf", "png"):
+        stream = io.BytesIO()
+        undated = {"CreationDate": None} if kind == "pdf" else None
+        figure.savefig(stream, format=kind, metadata=undated, bbox_inches="tight")
+        write_atomically(folder / f"{name}.{kind}", stream.getvalue())

@@ -1,0 +1,46 @@
+"""Tables as CSV and Markdown, in which users' names stay plain text."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from radial.base.files import write_atomically
+from radial.sweep.hdf5 import Row
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, list):
+        nested = value and isinstance(value[0], list)
+        return (" / " if nested else " ").join(cell(item) or "–" for item in value)
+    return str(value)
+
+
+def _for_spreadsheets(value: object) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return "'" * formula + cell(value)
+
+
+def _for_markdown(value: object) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(cell(value).split()))
+
+
+def write_table(folder: Path, name: str, rows: Sequence[Row]) -> None:
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    values = [columns, *([row.get(column) for column in columns] for row in rows)] if rows else []
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(_for_spreadsheets, row) for row in values)
+    write_atomically(folder / f"{name}.csv", stream.getvalue())
+    lines = ["| " + " | ".join(map(_for_markdown, row)) + " |" for row in values]
+    lines.insert(
+        1, "|---" * len(columns) + "|" if rows else "Nothing is configured for this table."
+    )
+    write_atomically(folder / f"{name}.md", "\n".join(lines) + "\n")

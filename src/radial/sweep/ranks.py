@@ -1,0 +1,162 @@
+"""Decoding one chunk of shots on MPI ranks.
+
+Ranks ask rank 0 for a parcel of shots whenever they are free. Rank 0 decodes too, in a second
+thread, so that its main thread can always answer, save and react to signals. It is the only
+writer, and only its main thread calls MPI.
+"""
+
+import os
+import socket
+import sys
+import time
+import traceback
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+from mpi4py import MPI
+
+from radial.base.errors import InputError, StorageError
+from radial.base.files import write_atomically
+from radial.studies.outcomes import Ledger, Outcome
+from radial.studies.simulation import Simulation
+from radial.studies.task import Task
+from radial.sweep.job_context import InterruptedJobError, JobContext
+from radial.sweep.jobs import ledger_of
+from radial.sweep.store import OutcomeWriter
+
+_POLL_SECONDS = 0.005
+_REPORT_SECONDS = 30
+_LEAST_SHARE = 64
+
+Parcel = tuple[int, int]
+
+
+class _Report(NamedTuple):
+    host: str
+    outcome: Outcome | None
+    appetite: int  # the shots that would take this rank a few seconds
+    error: str | None = None
+
+
+class _RankError(Exception):
+    pass
+
+
+class _Worker:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._simulation: Simulation | None = None
+
+    def handle(self, parcel: Parcel | None) -> _Report:
+        try:
+            self._simulation = self._simulation or Simulation(self._task)
+            outcome = self._simulation.run(*parcel) if parcel else None
+        except Exception as error:
+            known = isinstance(error, InputError)
+            return _Report(
+                socket.gethostname(), None, 0, str(error) if known else traceback.format_exc()
+            )
+        return _Report(socket.gethostname(), outcome, self._simulation.parcel_shots)
+
+
+class _Dispenser:
+    """Hands out shots in order, in smaller parcels as the end of the point comes near."""
+
+    def __init__(self, ledger: Ledger, first: int, stop: int, ranks: int) -> None:
+        self._ledger, self._next, self._stop, self._ranks = ledger, first, stop, ranks
+
+    def take(self, appetite: int) -> Parcel | None:
+        ledger = self._ledger
+        gaps = ledger.gaps(self._next, self._stop)
+        if not gaps:
+            return None
+        first, stop = gaps[0]
+        left = float(sum(high - low for low, high in gaps))
+        if ledger.max_failures is not None and 0 < ledger.failures < ledger.max_failures:
+            left = min(left, ledger.max_failures * ledger.shots / ledger.failures - first)
+        self._next = min(
+            stop, first + min(appetite, max(_LEAST_SHARE, int(left / self._ranks / 1.5)))
+        )
+        return first, self._next
+
+
+def _coordinate(world: Any, context: JobContext, task: Task) -> None:
+    work, size = context.job["work"], world.Get_size()
+    ledger = ledger_of(work["plan"], context.store)
+    dispenser = _Dispenser(ledger, work["first"], work["stop"], size)
+    hosts = [""] * size
+    attributes = {"task": task.settings, "labels": work["plan"], "rank_hosts": hosts}
+    writer = OutcomeWriter(context.store, task.key, attributes)
+    circuit = context.store.root / "decoding" / task.key / "circuit.stim"
+    if not circuit.exists():
+        write_atomically(circuit, task.circuit)
+    worker, thread = _Worker(task), ThreadPoolExecutor(1)
+    own: Future[_Report] | None = thread.submit(worker.handle, None)
+    working, reported, status = size, time.monotonic(), MPI.Status()
+    try:
+        while working:
+            context.check()
+            writer.save_if_due()
+            if own and own.done():
+                rank, report = 0, own.result()
+            elif world.iprobe(status=status):
+                rank = status.Get_source()
+                report = world.recv(source=rank)
+            else:
+                wait([own], _POLL_SECONDS) if own else time.sleep(_POLL_SECONDS)
+                continue
+            if report.error:
+                raise _RankError(f"rank {rank} on {report.host}: {report.error}")
+            hosts[rank] = report.host
+            if report.outcome:
+                ledger.add(report.outcome)
+                writer.add(report.outcome, rank)
+            parcel = dispenser.take(report.appetite)
+            working -= parcel is None
+            if rank:
+                world.send(parcel, dest=rank)
+            else:
+                own = thread.submit(worker.handle, parcel) if parcel else None
+            if not working or time.monotonic() - reported > _REPORT_SECONDS:
+                print(f"{ledger.shots:,} shots, {ledger.failures:,} failures", flush=True)
+                reported = time.monotonic()
+    finally:
+        writer.save()
+
+
+def _serve(world: Any, task: Task) -> None:
+    worker, parcel = _Worker(task), None
+    while True:
+        world.send(worker.handle(parcel), dest=0)
+        while not world.iprobe(source=0):  # a blocking receive would spin on its core
+            time.sleep(_POLL_SECONDS / 5)
+        if (parcel := world.recv(source=0)) is None:
+            return
+
+
+def decode_chunk(context: JobContext) -> None:
+    """Any failure ends every rank at once, after rank 0 has saved what is done."""
+    world, ranks = MPI.COMM_WORLD, context.job["ranks"]
+    # All ranks hold on through a signal, so that the launcher lets rank 0 save.
+    context.catch_signals()
+    try:
+        if world.Get_size() != ranks:
+            raise InputError(
+                f"this job asked for {ranks} MPI ranks but its world has {world.Get_size()}, so "
+                "the launcher does not fit the MPI library. Set cluster.launcher (or "
+                "cluster.local_launcher): 'srun --mpi=pmi2' suits the bundled MPICH, and "
+                "'srun --mpi=pmix' or 'mpirun' suits Open MPI; `srun --mpi=list` shows the choices"
+            )
+        task = Task(**context.job["work"]["task"])
+        if world.Get_rank() == 0:
+            _coordinate(world, context, task)
+            context.finish()
+        else:
+            _serve(world, task)
+    except BaseException as error:
+        known = isinstance(error, InputError | StorageError | InterruptedJobError | _RankError)
+        print(f"radial: {error}" if known else traceback.format_exc(), file=sys.stderr, flush=True)
+        if world.Get_size() > 1:
+            time.sleep(0.5)  # lets the launcher pass the message on
+            world.Abort(1)
+        os._exit(1)  # without waiting for the decoding thread

@@ -1,0 +1,192 @@
+"""The searches that a configuration asks for: distances, confinement and circuit distances."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from radial import gf2
+from radial.base.files import digest
+from radial.circuits.schedule_files import default_schedule_name, load_schedule
+from radial.codes.css import CssCode
+from radial.codes.sampling import random_radial_code
+from radial.sweep.config import Config
+from radial.sweep.hdf5 import Row
+from radial.sweep.points import has_optimised_schedule
+
+# Raise this when a change to code sampling or to a search alters what it returns.
+REVISION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """One search on one code. More `effort` carries on from less, so it is not in the key.
+
+    Attributes:
+        kind: "estimate", "proof", "confinement" or "circuit".
+        group: The store folder: an ensemble's name, or "named".
+        code: The arguments of `random_radial_code`, or the supports of the checks.
+        effort: Information sets, nodes, the largest weight, or steps, by kind.
+    """
+
+    kind: str
+    group: str
+    code: dict[str, Any]
+    settings: dict[str, Any]
+    effort: int
+    labels: dict[str, Any]
+
+    @cached_property
+    def key(self) -> str:
+        return digest([self.kind, self.code, self.settings, REVISION])
+
+    @property
+    def folder(self) -> str:
+        return f"{self.kind}/{self.group}"
+
+    @property
+    def rough_seconds(self) -> float:
+        """A guess at the most that it takes, for putting searches together into jobs."""
+        n, effort = self.labels["n"], self.effort
+        slower = {"qdistrnd": 100, "dist-m4ri": 10}.get(self.settings.get("engine", ""), 1)
+        by_kind = {
+            "estimate": effort * slower * 4e-10 * n**2,
+            "proof": min(effort * 3e-7, 1e-12 * n**5),
+            "confinement": slower * 6.0 ** (min(effort, 20) - 8),
+            "circuit": min(effort * 0.05, 1e-10 * n**5),
+        }
+        return float(0.05 + by_kind[self.kind])
+
+    def plan(self) -> dict[str, Any]:
+        place = {"kind": self.kind, "folder": self.folder, "key": self.key}
+        return {
+            **self.labels,
+            **place,
+            "effort": self.effort,
+            "engine": self.settings.get("engine", "native"),
+        }
+
+
+def answer(plan: Mapping[str, Any], records: Mapping[str, list[Row]]) -> Row | None:
+    """The stored record that settles a planned search, if there is one."""
+    for record in sorted(records.get(plan["key"], []), key=lambda record: record["effort"]):
+        # A finished proof stands whatever the budget; an estimate is only the one asked for.
+        deeper = plan["kind"] == "proof" and (record["final"] or record["effort"] > plan["effort"])
+        if record["effort"] == plan["effort"] or deeper:
+            return record
+    return None
+
+
+def describe_code(code: CssCode) -> dict[str, Any]:
+    hx, hz = ([np.flatnonzero(row).tolist() for row in matrix] for matrix in (code.hx, code.hz))
+    return {"n": code.n, "hx": hx, "hz": hz, "symmetries": [s.tolist() for s in code.symmetries]}
+
+
+def build_code(description: Mapping[str, Any]) -> CssCode:
+    if "index" in description:
+        return random_radial_code(**description)
+    n = description["n"]
+    hx, hz = (
+        np.array([gf2.indicator(row, n) for row in description[key]], np.uint8).reshape(-1, n)
+        for key in ("hx", "hz")
+    )
+    return CssCode(hx, hz, symmetries=list(map(np.array, description["symmetries"])))
+
+
+def _distance_searches(
+    config: Config,
+    group: str,
+    code: dict[str, Any],
+    labels: dict[str, Any],
+    sets: list[int],
+    nodes: int,
+) -> Iterator[Search]:
+    engine = {"engine": config.distance.engine, "seed": config.seed}
+    for effort in sets:
+        yield Search(
+            kind="estimate", group=group, code=code, settings=engine, effort=effort, labels=labels
+        )
+    if nodes:
+        yield Search(
+            kind="proof",
+            group=group,
+            code=code,
+            settings={"seed": config.seed},
+            effort=nodes,
+            labels=labels,
+        )
+
+
+def ensemble_searches(
+    config: Config, r: int, s: int, *, equal: bool, count: int, sets: list[int]
+) -> Iterator[Search]:
+    group = f"r{r}-s{s}-{'equal' if equal else 'different'}"
+    for index in range(count):
+        recipe = {"r": r, "s": s, "equal": equal, "index": index}
+        labels = {"code": f"{group}-{index}", "n": 2 * r * r * s, "k": 2 * (r - 1) ** 2, **recipe}
+        code = {**recipe, "seed": config.seed}
+        yield from _distance_searches(
+            config, group, code, labels, sets, config.distance.proof_nodes
+        )
+
+
+def _named(
+    names: list[str], codes: Mapping[str, CssCode]
+) -> Iterator[tuple[CssCode, dict[str, Any]]]:
+    for name in dict.fromkeys(names):
+        if name in codes:
+            yield codes[name], {"code": name, "n": codes[name].n, "k": codes[name].k}
+
+
+def distance_searches(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Search]:
+    distance = config.distance
+    usual, deep = (
+        [(f.r, s) for f in families for s in f.s]
+        for families in (distance.ensembles, distance.deep)
+    )
+    for r, s in dict.fromkeys(usual + deep):
+        for equal in (False, True) if (r, s) in usual else (False,):
+            depths = (
+                {distance.sets, distance.deep_sets}
+                if (r, s) in deep and not equal
+                else {distance.sets}
+            )
+            yield from ensemble_searches(
+                config, r, s, equal=equal, count=distance.codes_per_point, sets=sorted(depths)
+            )
+    for code, labels in _named(distance.codes, codes):
+        yield from _distance_searches(
+            config, "named", describe_code(code), labels, [distance.sets], distance.code_proof_nodes
+        )
+
+
+def confinement_searches(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Search]:
+    confinement = config.confinement
+    for code, labels in _named(confinement.codes, codes):
+        yield Search(
+            kind="confinement",
+            group="named",
+            code=describe_code(code),
+            settings={"engine": confinement.engine},
+            effort=confinement.max_weight,
+            labels=labels,
+        )
+
+
+def circuit_searches(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Search]:
+    beyond = config.beyond
+    names = [*beyond.codes, *beyond.other_codes] if beyond.circuit_distance_steps else []
+    for code, labels in _named(names, codes):
+        for name in [default_schedule_name(code), *["optimised"] * has_optimised_schedule(code)]:
+            fields = asdict(load_schedule(code, name))
+            schedule = {key: np.asarray(value).tolist() for key, value in fields.items()}
+            yield Search(
+                kind="circuit",
+                group="named",
+                code=describe_code(code),
+                settings={"schedule": schedule, "seed": config.seed},
+                effort=beyond.circuit_distance_steps,
+                labels={**labels, "schedule": name},
+            )

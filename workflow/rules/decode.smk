@@ -1,0 +1,18 @@
+rule decode_chunk:
+    """Sample and decode one range of one point's shots, on MPI ranks."""
+    output:
+        receipt=RUN + "/{job,decode-[a-z0-9-]+}.done",
+    log:
+        RUN + "/{job}.log",
+    conda:
+        ENVIRONMENT
+    threads: job_field("threads")
+    resources:
+        **job_resources(),
+    params:
+        command=job_field("command"),
+        title=job_field("title"),
+    message:
+        "{params.title}"
+    shell:
+        "{params.command} {output.receipt} " + LOGGED

@@ -1,0 +1,17 @@
+rule search_codes:
+    """Draw a batch of random codes, or take named ones, and find distances or confinement."""
+    output:
+        receipt=RUN + "/{job,search-[a-z0-9-]+}.done",
+    log:
+        RUN + "/{job}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **job_resources(),
+    params:
+        command=job_field("command"),
+        title=job_field("title"),
+    message:
+        "{params.title}"
+    shell:
+        "{params.command} {output.receipt} " + LOGGED

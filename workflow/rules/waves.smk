@@ -1,0 +1,22 @@
+import itertools
+
+
+def job_resources():
+    """Time and memory grow with each attempt. A local run asks for none of these."""
+    names = ("runtime", "mem_mb_per_cpu", "slurm_account", "slurm_partition", "mpi", "tasks", "nodes")
+    return {
+        name: lambda wildcards, attempt, name=name: session.folder.resource(wildcards.job, name, attempt)
+        for name in names
+    }
+
+
+def job_field(name):
+    return lambda wildcards: session.folder.job(wildcards.job)[name]
+
+
+def finished_waves(wildcards):
+    """Until the store holds all of a stage, `get` makes Snakemake run the next wave first."""
+    for index in itertools.count():
+        if not session.wave(wildcards.stage, index):
+            return [f"{RUN}/{wildcards.stage}-{earlier}.wave" for earlier in range(index)]
+        checkpoints.finish_wave.get(stage=wildcards.stage, wave=index)
