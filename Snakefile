@@ -15,6 +15,8 @@ rule all:
     default_target: True
     input:
         lambda _: session.target("all"),
+    message:
+        "all is up to date"
 
 
 for target in STAGES:
@@ -24,6 +26,8 @@ for target in STAGES:
             target
         input:
             lambda _, target=target: session.target(target),
+        message:
+            f"{target} is up to date"
 
 
 include: "workflow/rules/waves.smk"

@@ -59,7 +59,8 @@ def measurement_rounds(circuit: stim.Circuit) -> list[int]:
     """The round of each detector: that of its last measurement.
 
     A round of measurements ends before a qubit is measured again, or before a detector that
-    builds on a result with which another detector of this round ended.
+    builds on an ancilla's result with which another detector of this round ended. An ancilla is a
+    qubit that was measured before, or whose result is a detector by itself.
     """
     measured: list[str] = []
     detectors: list[list[int]] = []
@@ -78,6 +79,8 @@ def measurement_rounds(circuit: stim.Circuit) -> list[int]:
     builds_on: dict[int, set[int]] = {}
     for results in filter(None, detectors):
         builds_on.setdefault(results[-1], set()).update(results[:-1])
+    alone = {results[0] for results in detectors if len(results) == 1}
+    first_result = {qubits: index for index, qubits in reversed(list(enumerate(measured)))}
     rounds, current = [], 0
     seen: set[str] = set()
     ended: set[int] = set()
@@ -86,7 +89,7 @@ def measurement_rounds(circuit: stim.Circuit) -> list[int]:
             current, seen, ended = current + 1, set(), set()
         rounds.append(current)
         seen.add(qubits)
-        if index in builds_on:
+        if index in alone or (index in builds_on and first_result[qubits] < index):
             ended.add(index)
     last = [rounds[results[-1]] if results else 0 for results in detectors]
     ranks: list[int] = np.unique(last, return_inverse=True)[1].tolist()

@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from radial.base.errors import InputError
 from radial.base.files import digest
 from radial.base.text import read_bytes
 from radial.cli.messages import clear_errors
@@ -25,13 +24,13 @@ SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "
 LOGGED = f'>> {{log}} 2>&1 || {{{{ echo "{FAILED_MARK} $?" >> {{log}}; exit 1; }}}}'
 
 
-def checked_controller(config: Config, stages: Sequence[str]) -> Controller:
-    if config.plot.references:
+def check_request(controller: Controller, stages: Sequence[str]) -> None:
+    """Everything that can be wrong is found here, before any work starts."""
+    for path in controller.config.plot.references:
         from radial.results.sinter_csv import read_reference  # takes a second to import
 
-        for path in config.plot.references:
-            read_reference(path)
-    return Controller(config, stages)
+        read_reference(path)
+    controller.choose(stages)
 
 
 def _configuration(workflow: Any) -> Config:
@@ -52,27 +51,21 @@ class Session:
             self.folder = RunFolder.inherited()
             return
         with clear_errors():
-            targets = list(workflow.dag_settings.targets) if workflow.dag_settings else []
-            named = [target for target in targets if target in layout.TARGETS]
-            files = [s for s in layout.STAGES if set(stage_files(s)) & set(targets)]
-            stages = stages_for([*named, *files])
-            self.folder = self._controller = checked_controller(_configuration(workflow), stages)
-            try:
-                self.folder.out.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"cannot create {self.folder.out}: {error.strerror}; choose another --out"
-                ) from None
+            self.folder = self._controller = Controller(_configuration(workflow))
 
     @cached_property
     def _started(self) -> Controller:
-        """Snakemake knows its executor only once it builds the graph of jobs."""
-        executor = self._workflow.executor_plugin
+        """Snakemake knows its targets and its executor only once it builds the graph of jobs."""
+        workflow, executor = self._workflow, self._workflow.executor_plugin
+        targets = set(workflow.dag_settings.targets)
+        named = [target for target in layout.TARGETS if target in targets]
+        by_file = [stage for stage in layout.STAGES if targets & set(stage_files(stage))]
         on_slurm = executor is not None and executor.name == "slurm"
-        cores = None if on_slurm else self._workflow.resource_settings.cores or 1
         with clear_errors():
+            check_request(self._controller, stages_for([*named, *by_file]))
             self._controller.start(
-                cores=cores, writing=executor is not None and not self._workflow.dryrun
+                cores=None if on_slurm else workflow.resource_settings.cores or 1,
+                writing=executor is not None and not workflow.dryrun,
             )
         return self._controller
 

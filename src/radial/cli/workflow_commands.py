@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from radial.base.errors import require_integer
+from radial.base.errors import InputError, require_integer
 from radial.cli.common import Json, progress, show
 
 if TYPE_CHECKING:
@@ -72,23 +72,21 @@ def run(
 
     from radial.cli import snakefile
     from radial.sweep.configure import default_files, load_config
-    from radial.sweep.controller import stages_for
+    from radial.sweep.controller import Controller, stages_for
+    from radial.sweep.launch import require_slurm
     from radial.sweep.layout import WORKFLOW
 
     if cores is not None:
         require_integer("--cores", cores, 1)
-    files = [config] if config else default_files()
+    files = [file.absolute() for file in ([config] if config else default_files())]
     settings = load_config(files, {"preset": preset, "out": out and str(out)})
-    stages = stages_for(targets or [])
+    controller = Controller(settings)
+    snakefile.check_request(controller, stages_for(targets or []))
     available = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else psutil.cpu_count()
     )
     if dry_run:
-        _dry_run(
-            snakefile.checked_controller(settings, stages),
-            None if slurm else cores or available,
-            as_json,
-        )
+        _dry_run(controller, None if slurm else cores or available, as_json)
         return
     command = [
         sys.executable,
@@ -99,12 +97,20 @@ def run(
         str(WORKFLOW / "Snakefile"),
     ]
     if slurm:
+        require_slurm(settings.cluster, settings.out)
         command += ["--profile", str(WORKFLOW / "slurm"), "--local-cores", str(cores or 1)]
     else:
         command += ["--cores", str(cores or available)]
+    try:
+        settings.out.mkdir(parents=True, exist_ok=True)
+        os.chdir(settings.out)  # so that Snakemake keeps its own files there
+    except OSError as error:
+        raise InputError(
+            f"cannot use {settings.out}: {error.strerror}; choose another --out"
+        ) from None
     # Through the environment, users' paths and names never meet a command line.
     request = {
-        "files": [str(file.absolute()) for file in files],
+        "files": list(map(str, files)),
         "options": {"preset": settings.preset, "out": str(settings.out)},
     }
     os.execve(

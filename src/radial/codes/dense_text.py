@@ -64,9 +64,12 @@ def _counts_up(cells: list[str]) -> bool:
 
 def _is_heading(cells: list[str], width: int) -> bool:
     numbers = [cell for cell in cells if _value(cell) is not None]
-    if len(cells) < width - 1:  # a title, unless it is a short row of numbers
-        return len(numbers) < len(cells) and _value(cells[0]) is None
-    return not numbers or (_counts_up(numbers) and len(numbers) >= len(cells) - 1)
+    if _counts_up(numbers) and len(numbers) >= len(cells) - 1 and len(cells) >= width - 1:
+        return True
+    # A row of bits with a slip in it must be reported, not taken for a title.
+    bits = sum(_value(cell) in (0, 1) for cell in numbers)
+    wordy = 2 * bits < len(cells) or 2 * len(cells) <= width
+    return _value(next(filter(None, cells), "")) is None and wordy
 
 
 def _without_labels(rows: list[_Row]) -> list[_Row]:

@@ -3,7 +3,6 @@
 import io
 import math
 import zipfile
-import zlib
 from pathlib import Path
 from typing import IO
 
@@ -70,8 +69,7 @@ def read_matrix(path: Path) -> Bits:
             return (_read_npz if data.startswith(b"PK") else _read_npy)(data, what)
         except InputError:
             raise
-        except (ValueError, TypeError, KeyError, EOFError, OSError, SyntaxError,
-                RuntimeError, zipfile.BadZipFile, zlib.error) as error:  # fmt: skip
+        except Exception as error:  # NumPy, zipfile and zlib raise a dozen kinds
             raise InputError(f"{what}: damaged or cut short ({error}); save it again") from None
     text = decode(data, path)
     if text.lstrip().lower().startswith("%%matrixmarket"):

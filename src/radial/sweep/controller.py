@@ -69,20 +69,24 @@ class RunFolder:
 
 
 class Controller(RunFolder):
-    def __init__(self, config: Config, stages: Sequence[str]) -> None:
+    def __init__(self, config: Config) -> None:
         now = datetime.datetime.now(datetime.UTC)
         super().__init__(config.out, f"{now:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}")
-        self.config, self.stages = config, list(stages)
+        self.config = config
+        self.stages: list[str] = []
         if any(path.exists() and not path.is_dir() for path in (config.out, *config.out.parents)):
             raise InputError(f"{config.out} is a file, or lies under one; give a folder as --out")
         self.store = Store(config.out / layout.STORE)
         self.planner = Stages(config, self.store)
-        for stage in self.stages:
-            self.planner.check(stage)
         self._waves: dict[tuple[str, int], list[str]] = {}
         self._wave_digests: list[str] = []
         self._capacity = capacity_of(config, 1)
         self._on_slurm = self._writing = False
+
+    def choose(self, stages: Sequence[str]) -> None:
+        self.stages = list(stages)
+        for stage in stages:
+            self.planner.check(stage)
 
     def aggregate(self, stage: str) -> str:
         """Named by what the stage asks for, so that any change to that makes it due."""

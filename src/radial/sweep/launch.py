@@ -72,7 +72,7 @@ def require_slurm(cluster: Cluster, out: Path) -> None:
     if not shutil.which("sbatch"):
         raise InputError("there is no sbatch on PATH; run on a SLURM login node, or drop --slurm")
     launcher = shlex.split(cluster.launcher)[0]
-    for path in (out, Path.cwd(), WORKFLOW, sys.executable, launcher):
+    for path in (out, WORKFLOW, sys.executable, launcher):
         if odd := re.search(r"[^\w./+@,=:-]", str(path)):
             raise InputError(
                 f"{path} holds {odd[0]!r}, which cannot be passed safely to SLURM jobs; "

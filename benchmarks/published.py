@@ -1,0 +1,111 @@
+"""Compare with the data that Scruby, Hillmann and Roffe published, which you supply.
+
+published.py decoding OUT CSV...      a finished run's Z-basis counts against sinter CSVs
+published.py distances CSV R [S...]   prove or improve the stored distances of random codes
+
+The distances CSV has columns r, s, a1 and a2 (exponents row by row, parted by spaces), and
+d_first and d_second (the estimates for the kernels of H_X and of H_Z).
+"""
+
+import argparse
+import csv
+import math
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import radial
+from radial.distance.native import NativeSearch
+from radial.distance.problem import sector_problem
+from radial.results.rates import grouped
+from radial.results.sinter_csv import read_reference
+from radial.sweep import hdf5
+
+SAME = ("n", "basis", "p", "cycles", "max_iterations", "osd_order")
+
+
+def decoding(arguments: argparse.Namespace) -> None:
+    points = hdf5.read(arguments.out / "results.h5").tables["decoding_points"]
+    ours = grouped((point for point in points if point["decoder"] == "bposd"), *SAME)
+    scores = []
+    print(*SAME, "ours", "published", "standard_errors", sep=",")
+    for theirs in (row for path in arguments.files for row in read_reference(path)):
+        key = tuple(theirs[name] for name in SAME)
+        if theirs["basis"] == "Z" and key in ours:
+            pair = ours[key][0], theirs
+            pooled = sum(row["failures"] for row in pair) / sum(row["shots"] for row in pair)
+            if all(0 < row["failures"] < row["shots"] for row in pair):
+                error = math.sqrt(pooled * (1 - pooled) * sum(1 / row["shots"] for row in pair))
+                mine, published = (row["failures"] / row["shots"] for row in pair)
+                scores.append((mine - published) / error)
+                print(
+                    *key,
+                    *(f"{r['failures']}/{r['shots']}" for r in pair),
+                    f"{scores[-1]:+.1f}",
+                    sep=",",
+                )
+    print(
+        f"{sum(abs(z) < 3 for z in scores)} of {len(scores)} within three standard errors; mean {np.mean(scores):+.2f}"
+    )
+
+
+def distances(arguments: argparse.Namespace) -> None:
+    with arguments.file.open() as stream:
+        rows = [row for row in csv.DictReader(stream) if int(row["r"]) == arguments.r]
+    for (s,), members in grouped(rows, "s").items():
+        if arguments.s and int(s) not in arguments.s:
+            continue
+        tally: Counter[str] = Counter()
+        for row in members[: arguments.codes]:
+            a1, a2 = (
+                np.array(row[key].split(), int).reshape(arguments.r, -1) for key in ("a1", "a2")
+            )
+            code = radial.RadialCode(s=int(s), a1=a1, a2=a2)
+            stored = {"Z": int(row["d_first"]), "X": int(row["d_second"])}
+            search = NativeSearch({sector: sector_problem(code, sector) for sector in stored})
+            for steps in (
+                search.estimate(arguments.sets),
+                search.prove(nodes=arguments.nodes, each=True),
+            ):
+                for _ in steps:
+                    pass
+            result = search.result()
+            tally.update(
+                codes=1,
+                certified=int(result.certified),
+                lowered=int(result.upper < min(stored.values())),
+            )
+            for sector, bounds in result.sectors.items():
+                if bounds.upper < stored[sector] or bounds.lower > stored[sector]:
+                    tally[
+                        "sectors_lowered"
+                        if bounds.upper < stored[sector]
+                        else "sectors_contradicted"
+                    ] += 1
+                    print(
+                        f"  {row['label']} {row['index']} {sector}: stored {stored[sector]}, ours {bounds.lower} to {bounds.upper}: {bounds.witness}"
+                    )
+                tally["sectors_not_reached"] += bounds.upper > stored[sector]
+        print(f"({arguments.r}, {s}): {dict(tally)}", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    commands = parser.add_subparsers(required=True)
+    command = commands.add_parser("decoding")
+    command.add_argument("out", type=Path)
+    command.add_argument("files", type=Path, nargs="+")
+    command.set_defaults(run=decoding)
+    command = commands.add_parser("distances")
+    command.add_argument("file", type=Path)
+    command.add_argument("r", type=int)
+    command.add_argument("s", type=int, nargs="*")
+    command.add_argument("--codes", type=int, help="the first so many of each s")
+    command.add_argument("--sets", type=int, default=1)
+    command.add_argument("--nodes", type=float, default=math.inf)
+    command.set_defaults(run=distances)
+    parsed = parser.parse_args()
+    parsed.run(parsed)

@@ -1,0 +1,82 @@
+#!/usr/bin/env bash
+# Runs a command with a real two-node SLURM cluster around it:
+#
+#   slurm/local_cluster.sh run COMMAND...
+#
+# The cluster lives in its own network, process, mount and host-name namespaces. It sees only
+# loopback, its configuration hides the machine's own, and the kernel ends every daemon and job
+# when the command ends. Needs root and Debian's slurmctld, slurmd, slurm-client, munge, iproute2.
+set -euo pipefail
+export PATH=$PATH:/usr/sbin:/sbin
+
+fail() {
+    echo "local_cluster: $1" >&2
+    exit 2
+}
+
+enter_namespaces() {
+    [[ $EUID == 0 ]] || fail "run this as root"
+    for program in slurmctld slurmd sbatch munged mungekey ip unshare; do
+        command -v "$program" >/dev/null ||
+            fail "$program is missing: apt-get install slurmctld slurmd slurm-client munge iproute2"
+    done
+    exec unshare --net --uts --pid --mount-proc --kill-child bash "$0" inside "$@"
+}
+
+configure() {
+    ip link set lo up
+    # SLURM asks for addresses with AI_ADDRCONFIG, which does not count 127.0.0.1 as one.
+    ip address add 127.0.0.2/8 dev lo
+    hostname localhost
+    mount -t tmpfs -o mode=755 cluster /etc/slurm
+    mount -t tmpfs -o mode=755 cluster /run
+    mkdir -p /run/munge /run/slurm/{state,node1,node2}
+    cat >/etc/slurm/slurm.conf <<-CONF
+		ClusterName=radial
+		SlurmctldHost=localhost
+		SlurmUser=root
+		StateSaveLocation=/run/slurm/state
+		SlurmdSpoolDir=/run/slurm/%n
+		SlurmdPidFile=/run/slurm/%n.pid
+		MailProg=/bin/true
+		ProctrackType=proctrack/linuxproc
+		SelectType=select/cons_tres
+		SelectTypeParameters=CR_CPU_Memory
+		SchedulerParameters=sched_interval=1,batch_sched_delay=0
+		SlurmdParameters=config_overrides
+		KillWait=10
+		MinJobAge=7200
+		NodeName=DEFAULT CPUs=2 RealMemory=8000
+		NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6821
+		NodeName=node2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6822
+		PartitionName=test Nodes=ALL Default=YES
+	CONF
+}
+
+start_daemons() {
+    mungekey --keyfile=/run/munge/key
+    munged --force --key-file=/run/munge/key --log-file=/run/munge/log --seed-file=/run/munge/seed 2>/dev/null
+    slurmctld -D >/run/slurm/controller.log 2>&1 &
+    for node in node1 node2; do
+        slurmd -D -N "$node" >"/run/slurm/$node.log" 2>&1 &
+    done
+    for _ in {1..120}; do
+        [[ $(sinfo --noheader --states=idle --format=%D 2>/dev/null) == 2 ]] && return
+        sleep 0.25
+    done
+    tail /run/slurm/*.log >&2
+    fail "the nodes did not become idle"
+}
+
+[[ $# -ge 2 ]] || fail "usage: $0 run COMMAND..."
+case $1 in
+run) enter_namespaces "${@:2}" ;;
+inside)
+    [[ $$ == 1 ]] || fail "usage: $0 run COMMAND..."
+    configure
+    start_daemons
+    "${@:2}" &
+    wait $! # as process 1, this shell also reaps the daemons' orphans
+    ;;
+*) fail "usage: $0 run COMMAND..." ;;
+esac

@@ -1,0 +1,76 @@
+from collections import Counter
+
+import pytest
+from brute_force import random_css
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import radial
+from radial.circuits.schedule_files import load_schedule, write_schedule
+from radial.studies.circuit_distance import WITNESS_CYCLES, circuit_distance
+from radial.studies.schedule_search import search_schedule
+
+
+def stims_distance(circuit, most_events):
+    return len(
+        circuit.search_for_undetectable_logical_errors(
+            dont_explore_detection_event_sets_with_size_above=most_events,
+            dont_explore_edges_with_degree_above=99,
+            dont_explore_edges_increasing_symptom_degree=False,
+            canonicalize_circuit_errors=True,
+        )
+    )
+
+
+def assert_real_witness(code, schedule, basis, bounds):
+    circuit = radial.memory_circuit(
+        code, p=0.001, cycles=WITNESS_CYCLES, basis=basis, schedule=schedule
+    )
+    model = circuit.detector_error_model(flatten_loops=True)
+    faults = {" ".join(map(str, e.targets_copy())) for e in model if e.type == "error"}
+    assert set(bounds.witness) <= faults and len(bounds.witness) == bounds.upper
+    odd = [name for name, times in Counter(" ".join(bounds.witness).split()).items() if times % 2]
+    assert odd and all(name.startswith("L") for name in odd)
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=40)
+def test_circuit_distance_equals_stims_exhaustive_search(seed):
+    code = random_css(seed)
+    for basis, bounds in circuit_distance(code, load_schedule(code)).items():
+        circuit = radial.memory_circuit(code, p=0.001, cycles=2, basis=basis)
+        assert bounds.lower == bounds.upper == stims_distance(circuit, 99)
+        assert_real_witness(code, None, basis, bounds)
+
+
+@pytest.mark.parametrize(("schedule", "distance"), [("paper", 6), ("optimised", 8)])
+def test_radial_90_has_its_proved_circuit_distance(radial90, schedule, distance):
+    for basis, bounds in circuit_distance(radial90, load_schedule(radial90, schedule)).items():
+        assert (bounds.lower, bounds.upper) == (distance, distance)
+        assert_real_witness(radial90, schedule, basis, bounds)
+
+
+def test_radial_352_gets_bounds_and_a_real_witness():
+    code = radial.load_code("radial-352")
+    assert load_schedule(code, "optimised").period == load_schedule(code).period
+    (bounds,) = circuit_distance(code, load_schedule(code), bases="X", max_steps=40).values()
+    assert 5 <= bounds.lower < bounds.upper <= 22
+    assert_real_witness(code, "paper", "X", bounds)
+
+
+def test_the_search_beats_the_papers_order_at_the_same_depth(radial90):
+    schedule, scores = search_schedule(radial90, tries=6, time_limit=None)
+    assert (schedule.period, schedule.x_gates.shape) == (8, (45, 6))
+    for basis, bounds in circuit_distance(radial90, schedule).items():
+        assert bounds.lower == scores[basis].distance >= 7
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=15)
+def test_the_search_gives_any_code_a_valid_schedule(tmp_path_factory, seed):
+    code, path = random_css(seed), tmp_path_factory.mktemp("search") / "s.yaml"
+    schedule, scores = search_schedule(code, tries=4, time_limit=None)
+    write_schedule(path, schedule, comment="")
+    for basis, usual in circuit_distance(code, load_schedule(code)).items():
+        circuit = radial.memory_circuit(code, p=0.001, cycles=2, basis=basis, schedule=path)
+        assert stims_distance(circuit, 99) == scores[basis].distance >= usual.upper

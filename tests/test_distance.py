@@ -1,0 +1,175 @@
+import json
+import shutil
+
+import brute_force
+import numpy as np
+import pytest
+from brute_force import is_logical, random_css
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import radial
+from radial.distance import qdistrnd
+from radial.distance.branching import Branching, Cursor
+from radial.distance.native import NativeSearch
+from radial.distance.problem import SECTORS, Problem, sector_problem
+
+seeds = st.integers(0, 10**6)
+needs_dist_m4ri = pytest.mark.skipif(
+    not shutil.which("dist_m4ri"), reason="dist_m4ri is not on PATH"
+)
+
+
+def has_gap():
+    try:
+        return bool(qdistrnd.command())
+    except ValueError:
+        return False
+
+
+needs_gap = pytest.mark.skipif(not has_gap(), reason="no GAP; run `make install-qdistrnd`")
+
+
+def sectors(code):
+    return {"X": (code.hz, code.hx), "Z": (code.hx, code.hz)}
+
+
+def first_weight(problem):
+    """By branching alone, with no help from information sets."""
+    branching = Branching(problem)
+    return next(w for w in range(1, 99) if next(branching.logicals(Cursor(), w, 10**12), None))
+
+
+@given(seeds)
+@settings(max_examples=150)
+def test_exact_distance_equals_brute_force(seed):
+    code = random_css(seed)
+    truth = {name: brute_force.distance(*pair) for name, pair in sectors(code).items()}
+    found = radial.find_distance(code, exact=True)
+    assert found.lower == found.upper == min(truth.values())
+    for name, bounds in found.sectors.items():
+        assert bounds.lower <= truth[name] <= bounds.upper == len(bounds.witness)
+        assert is_logical(bounds.witness, *sectors(code)[name])
+        assert first_weight(sector_problem(code, name)) == truth[name]
+
+
+@given(seeds)
+def test_branching_equals_brute_force_on_dense_classical_codes(seed):
+    rng = np.random.default_rng(seed)
+    checks = (rng.random((int(rng.integers(8, 14)), 15)) < rng.uniform(0.2, 0.6)).astype(np.uint8)
+    assert first_weight(Problem(checks, np.eye(15, dtype=np.uint8))) == brute_force.distance(
+        checks, np.zeros((1, 15))
+    )
+
+
+@pytest.mark.parametrize(("r", "s"), [(3, 5), (3, 7), (3, 11), (4, 5), (3, 29)])
+def test_pruning_by_symmetry_and_stabilisers_loses_nothing(r, s):
+    for index in range(4):
+        problem = sector_problem(
+            radial.random_radial_code(r=r, s=s, index=index, equal=s > 20), "X"
+        )
+        plain = Problem(problem.checks, problem.logicals, symmetries=[np.arange(problem.columns)])
+        assert plain.orbits.max() + 1 == problem.columns == s * (problem.orbits.max() + 1)
+        assert first_weight(problem) == first_weight(plain)
+
+
+@pytest.mark.parametrize(
+    ("name", "d"),
+    [
+        ("radial-90", 10),
+        ("radial-352", 20),
+        ("bb-72", 6),
+        ("bb-144", 12),
+        ("bb-288", 18),
+        ("tt-126", 8),
+    ],
+)
+def test_published_distances_are_proved(name, d):
+    found = radial.find_distance(radial.load_code(name), exact=True)
+    assert (found.lower, found.upper, found.partial) == (d, d, False)
+
+
+def test_the_small_example_has_distance_4(example):
+    assert radial.find_distance(example, exact=True).lower == 4
+
+
+def test_symmetries_are_found_in_bare_matrices_and_false_ones_are_ignored(radial90):
+    assert sector_problem(radial.CssCode(radial90.hx, radial90.hz), "X").orbits.max() + 1 == 18
+    misled = radial.CssCode(radial90.hx, radial90.hz, symmetries=[np.roll(np.arange(90), 1)])
+    assert sector_problem(misled, "X").orbits.max() + 1 == 90
+    # Swapping the columns keeps the check, but not which vectors are trivial.
+    lopsided = Problem(
+        np.array([[1, 1, 1]], "u1"), np.array([[1, 0, 0]], "u1"), symmetries=[np.array([1, 0, 2])]
+    )
+    assert lopsided.orbits.tolist() == [0, 1, 2]
+
+
+def test_a_time_limit_returns_the_bounds_so_far():
+    code = radial.load_code("radial-352")
+    found = radial.find_distance(code, exact=True, time_limit=1e-6)
+    assert found.partial and found.lower < 20 <= found.upper
+    assert is_logical(found.sectors["X"].witness, code.hz, code.hx)
+
+
+@pytest.mark.parametrize("steps", [lambda s: s.estimate(9000), lambda s: s.prove(nodes=1_500_000)])
+def test_a_search_stored_after_every_step_ends_like_an_unbroken_one(steps):
+    problems = {name: sector_problem(radial.load_code("radial-352"), name) for name in SECTORS}
+    whole, resumed = NativeSearch(problems), NativeSearch(problems)
+    for _ in steps(whole):
+        next(steps(resumed))
+        resumed = NativeSearch(problems, state=json.loads(json.dumps(resumed.state())))
+    assert resumed.state() == whole.state()
+
+
+@needs_gap
+def test_qdistrnd_agrees_on_the_distance_and_on_the_mean_hits(radial90):
+    ours, theirs, reseeded = (
+        radial.find_distance(radial90, engine=engine, sets=1500, seed=seed).sectors
+        for engine, seed in (("native", 0), ("qdistrnd", 0), ("qdistrnd", 1))
+    )
+    for name in SECTORS:
+        assert ours[name].upper == theirs[name].upper == 10
+        assert ours[name].mean_hits == pytest.approx(theirs[name].mean_hits, rel=0.1)
+        assert reseeded[name].mean_hits != theirs[name].mean_hits
+
+
+@needs_gap
+def test_qdistrnd_out_of_time_is_an_error(radial90):
+    with pytest.raises(ValueError, match="time limit"):
+        radial.find_distance(radial90, engine="qdistrnd", sets=10**8, time_limit=0.5)
+
+
+@needs_dist_m4ri
+def test_dist_m4ri_agrees_and_marks_a_short_run():
+    code = radial.load_code("bb-72")
+    found = radial.find_distance(code, engine="dist-m4ri", sets=500)
+    assert (found.upper, found.partial) == (6, False)
+    assert is_logical(found.sectors["Z"].witness, code.hx, code.hz)
+    assert radial.find_distance(code, engine="dist-m4ri", sets=10**9, time_limit=0.5).partial
+    for name in ("bb-72", "tt-72"):
+        ours, theirs = (
+            radial.confinement_profile(radial.load_code(name), engine=e)
+            for e in ("native", "dist-m4ri")
+        )
+        assert ours.cluster == theirs.cluster
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        (None, "on PATH"),
+        ("printf '1 6'", "incomplete"),
+        ("echo 1 6 500", "incomplete"),
+        ("echo -6", "update it"),
+        ("exit 3", "status 3"),
+    ],
+)
+def test_a_missing_or_broken_program_is_an_error(example, tmp_path, monkeypatch, script, message):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    if script:
+        (tmp_path / "dist_m4ri").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "dist_m4ri").chmod(0o755)
+    with pytest.raises(ValueError, match=message):
+        radial.find_distance(example, engine="dist-m4ri")
+    with pytest.raises(ValueError, match=message):
+        radial.confinement_profile(example, engine="dist-m4ri")

@@ -1,0 +1,180 @@
+"""The SIMD decoder against its NumPy twin and against ldpc."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import brute_force
+import numpy as np
+import pytest
+import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binomtest
+
+import radial
+from radial.decoding.graph import build_graph
+from radial.decoding.lanes import LaneDecoder
+from radial.decoding.reference import LdpcDecoder
+from radial.decoding.windows import Window
+
+
+def random_problem(seed, checks, faults, shots):
+    """A window whose 'observables' are its faults, so that the correction can be read off."""
+    rng = np.random.default_rng(seed)
+    matrix = np.zeros((checks, faults), np.uint8)
+    for fault in range(faults):
+        matrix[rng.choice(checks, rng.integers(1, 5), replace=False), fault] = 1
+    matrix[np.arange(checks), np.arange(checks)] = 1
+    rows = scipy.sparse.csr_array(matrix.T)
+    window = Window(
+        rows,
+        rng.uniform(0.01, 0.2, faults),
+        rows,
+        scipy.sparse.eye_array(faults, dtype="u1", format="csr"),
+        [0],
+    )
+    syndromes = brute_force.product(rng.random((shots, faults)) < window.probabilities, matrix)
+    return window, matrix, syndromes.astype(np.uint8)
+
+
+def corrections(decoder, window, syndromes):
+    flips = np.zeros((len(syndromes), len(window.probabilities)), np.uint8)
+    decoder.decode(syndromes.copy(), flips)
+    return flips
+
+
+def assert_matches_twin(problem, iterations, order):
+    window, matrix, syndromes = problem
+    graph = build_graph(window)
+    ours = corrections(
+        LaneDecoder(window, max_iterations=iterations, osd_order=order), window, syndromes
+    )
+    for syndrome, correction in zip(syndromes, ours, strict=True):
+        posteriors, converged = brute_force.min_sum(
+            matrix, graph.priors, graph.message_limit, syndrome, iterations
+        )
+        expected = (
+            posteriors <= 0
+            if converged
+            else brute_force.osd(matrix, graph.osd_costs, posteriors, syndrome, order)
+        )
+        assert np.array_equal(correction, expected & syndrome.any())
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1, 3, 20, 131]), st.sampled_from([0, 1, 4, 99]))
+def test_kernel_equals_its_twin_which_skips_no_repeats(seed, iterations, order):
+    assert_matches_twin(random_problem(seed, 10, 24, 40), iterations, order)
+
+
+def test_kernel_equals_its_twin_past_512_checks():
+    assert_matches_twin(random_problem(1, 530, 1300, 2), 4, 4)
+
+
+@pytest.mark.parametrize("order", [0, 4])
+def test_corrections_are_nearly_always_those_of_ldpc(order):
+    """They differ only where rounding the priors reorders two nearly equal posteriors."""
+    window, _, syndromes = random_problem(2, 30, 90, 300)
+    ours, theirs = (
+        corrections(kind(window, max_iterations=2, osd_order=order), window, syndromes)
+        for kind in (LaneDecoder, LdpcDecoder)
+    )
+    assert (ours == theirs).all(axis=1).mean() > 0.9
+
+
+def test_bposd_and_ldpc_fail_equally_often_on_the_same_shots(noisy_shots):
+    model, events, flips = noisy_shots
+    ours, theirs = (
+        (
+            radial.WindowDecoder(model, decoder=name, max_iterations=30, osd_order=0).decode_batch(
+                events
+            )
+            != flips
+        ).any(axis=1)
+        for name in ("bposd", "ldpc")
+    )
+    assert theirs.sum() > 30
+    assert (ours & theirs).sum() > 0.4 * theirs.sum()
+    assert binomtest(int((ours & ~theirs).sum()), int((ours ^ theirs).sum())).pvalue > 0.01
+
+
+@pytest.mark.parametrize("name", ["bposd", "relay", "relay-fast"])
+def test_a_shots_answer_does_not_depend_on_its_neighbours(noisy_shots, name):
+    model, events, _ = noisy_shots
+    decode = radial.WindowDecoder(model, decoder=name).decode_batch
+    together, order = decode(events), np.random.default_rng(0).permutation(len(events))
+    assert np.array_equal(decode(events[order]), together[order])
+    assert np.array_equal(np.vstack([decode(shot[None]) for shot in events[:40]]), together[:40])
+
+
+def test_relay_fails_less_than_the_papers_decoder(radial90):
+    circuit = radial.memory_circuit(radial90, p=0.004, cycles=8)
+    events, flips = circuit.compile_detector_sampler(seed=3).sample(3000, separate_observables=True)
+    bposd, relay, fast = (
+        (
+            radial.WindowDecoder(circuit.detector_error_model(), decoder=name).decode_batch(events)
+            != flips
+        )
+        .any(axis=1)
+        .sum()
+        for name in ("bposd", "relay", "relay-fast")
+    )
+    assert relay < 0.6 * bposd
+    assert relay < fast < bposd
+
+
+ANSWERS = """
+import hashlib, radial
+code = radial.load_code("radial-90")
+circuit = radial.memory_circuit(code, p=0.005, cycles=5)
+events = circuit.compile_detector_sampler(seed=1).sample(100)
+for name in ("bposd", "relay"):
+    flips = radial.WindowDecoder(circuit.detector_error_model(), decoder=name).decode_batch(events)
+    print(hashlib.sha256(flips.tobytes()).hexdigest())
+print(radial.find_distance(code, exact=True))
+"""
+
+
+def start(script, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-c", script],
+        env={**os.environ, **environment},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def output(process):
+    text = process.communicate()[0]
+    assert process.returncode == 0
+    return text
+
+
+def test_other_cpus_compiling_at_once_into_one_cache_give_the_same_answers(tmp_path):
+    cpus = {"generic": ""}
+    if "avx2" in Path("/proc/cpuinfo").read_text():
+        cpus["haswell"] = "+avx2"
+    environments = [
+        {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features}
+        for name, features in cpus.items()
+    ]
+    compiling = [start(ANSWERS, **environment) for environment in environments]
+    answers = set(map(output, compiling))
+    files = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("_decode-*")}
+    assert len(files) == len(cpus)
+    answers |= set(map(output, [start(ANSWERS, **e) for e in [*environments, {}]]))
+    assert len(answers) == 1
+    assert files == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("_decode-*")}
+
+
+def test_many_ranks_share_a_cache_and_a_damaged_entry_is_compiled_again(tmp_path):
+    script = (
+        "import numpy as np; from radial.distance.endings import build_endings;"
+        "print(build_endings(np.tri(9, dtype='u1')).bits.tolist())"
+    )
+    answers = set(map(output, [start(script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(6)]))
+    (entry,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    entry.write_bytes(entry.read_bytes()[:-100])
+    answers.add(output(start(script, NUMBA_CACHE_DIR=str(tmp_path))))
+    assert answers == {output(start(script))}
