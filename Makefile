@@ -15,7 +15,7 @@ install-qdistrnd: .venv/installed
 	$(PIP) -r envs/requirements-qdistrnd.txt
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-cluster: .venv/installed-dev

@@ -1,11 +1,11 @@
-from radial.cli.snakefile import LOGGED, SUMMARIES, Session
+from radial.cli.snakefile import SUMMARIES, Session, logged
 from radial.results.outputs import stage_files
 from radial.sweep.launch import script_command
-from radial.sweep.layout import STAGES
+from radial.sweep.layout import STAGES, WORKFLOW
 
 session = Session(workflow)
 RUN = session.folder.folder
-ENVIRONMENT = workflow.basedir + "/envs/environment.yaml"
+ENVIRONMENT = str(WORKFLOW.joinpath("envs", "environment.yaml"))
 
 
 workdir: session.folder.out

@@ -55,7 +55,8 @@ def agreement(scale: float) -> None:
         shots = sample(code, p, int(count * scale), seed=SEED)
         ours, theirs = (decode(shots, name, **settings) for name in ("bposd", "ldpc"))
         print(
-            f"{code}, p = {p}, {settings}\n  bposd {ours}\n  ldpc  {theirs}\n  {paired(ours, theirs)}"
+            f"{code}, p = {p}, {settings}\n  bposd {ours}\n  ldpc  {theirs}\n  "
+            f"{paired(ours, theirs)}"
         )
 
 
@@ -94,9 +95,16 @@ def relay_peer(scale: float) -> None:
     import relay_bp  # pip install relay-bp==0.2.1
 
     relay = Relay(
-        first_gamma=0.125, first_iterations=80, least_gamma=-0.24, most_gamma=0.66, leg_iterations=60,
-        solutions=1, easy_iterations=0, scaling=1.0, layered=False,
-    )  # fmt: skip
+        first_gamma=0.125,
+        first_iterations=80,
+        least_gamma=-0.24,
+        most_gamma=0.66,
+        leg_iterations=60,
+        solutions=1,
+        easy_iterations=0,
+        scaling=1.0,
+        layered=False,
+    )
     legs = 30
     for code, p, count in [("radial-90", 0.003, 20_000), ("radial-352", 0.001, 4000)]:
         window, syndromes = _middle_window(sample(code, p, int(count * scale), seed=SEED))

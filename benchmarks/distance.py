@@ -33,7 +33,8 @@ def main() -> None:
             print(f"{engine}: left out ({error})")
         else:
             print(
-                f"{engine:10}{1e6 * costs[engine]:8.1f} µs a set, {costs[engine] / costs['native']:.1f}× native's"
+                f"{engine:10}{1e6 * costs[engine]:8.1f} µs a set, "
+                f"{costs[engine] / costs['native']:.1f}× native's"
             )
     radial.find_distance(radial.load_code("radial-90"), exact=True)  # compiles
     started = cpu_seconds()
@@ -42,7 +43,8 @@ def main() -> None:
         pass
     seconds, result = cpu_seconds() - started, search.result()
     print(
-        f"proof of {result.lower} ≤ d ≤ {result.upper}, both sectors: {seconds:.2f} s, {search.nodes:,} nodes"
+        f"proof of {result.lower} ≤ d ≤ {result.upper}, both sectors: {seconds:.2f} s, "
+        f"{search.nodes:,} nodes"
     )
     if "qdistrnd" in costs:
         print(f"  the cost of {seconds / costs['qdistrnd']:,.0f} QDistRnd information sets")

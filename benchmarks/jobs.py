@@ -81,7 +81,8 @@ def main() -> None:
     overheads("radial-352", 0.001)
     one, two = (job("radial-352", ranks=ranks, cycles=16, shots=8192) for ranks in (1, 2))
     print(
-        f"radial-352, 8,192 shots: {one[0]:.1f} s on one rank, {two[0]:.1f} s on two: {one[0] / two[0]:.2f}×"
+        f"radial-352, 8,192 shots: {one[0]:.1f} s on one rank, {two[0]:.1f} s on two: "
+        f"{one[0] / two[0]:.2f}×"
     )
     print(f"  16 cycles: {one[2] / 16:.3f} ms a cycle, {max(one[1], two[1]):.0f} MB a rank")
     for cycles in (90, 360):
@@ -91,7 +92,8 @@ def main() -> None:
         )
     for shots in (40_000, 160_000):
         print(
-            f"radial-90, {shots:,} shots: {job('radial-90', ranks=2, cycles=16, shots=shots)[1]:.0f} MB a rank"
+            f"radial-90, {shots:,} shots: "
+            f"{job('radial-90', ranks=2, cycles=16, shots=shots)[1]:.0f} MB a rank"
         )
 
 

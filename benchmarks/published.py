@@ -46,7 +46,8 @@ def decoding(arguments: argparse.Namespace) -> None:
                     sep=",",
                 )
     print(
-        f"{sum(abs(z) < 3 for z in scores)} of {len(scores)} within three standard errors; mean {np.mean(scores):+.2f}"
+        f"{sum(abs(z) < 3 for z in scores)} of {len(scores)} within three standard errors; mean "
+        f"{np.mean(scores):+.2f}"
     )
 
 
@@ -84,7 +85,8 @@ def distances(arguments: argparse.Namespace) -> None:
                         else "sectors_contradicted"
                     ] += 1
                     print(
-                        f"  {row['label']} {row['index']} {sector}: stored {stored[sector]}, ours {bounds.lower} to {bounds.upper}: {bounds.witness}"
+                        f"  {row['label']} {row['index']} {sector}: stored {stored[sector]}, "
+                        f"ours {bounds.lower} to {bounds.upper}: {bounds.witness}"
                     )
                 tally["sectors_not_reached"] += bounds.upper > stored[sector]
         print(f"({arguments.r}, {s}): {dict(tally)}", flush=True)

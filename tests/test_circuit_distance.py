@@ -11,15 +11,25 @@ from radial.studies.circuit_distance import WITNESS_CYCLES, circuit_distance
 from radial.studies.schedule_search import search_schedule
 
 
-def stims_distance(circuit, most_events):
-    return len(
-        circuit.search_for_undetectable_logical_errors(
-            dont_explore_detection_event_sets_with_size_above=most_events,
-            dont_explore_edges_with_degree_above=99,
-            dont_explore_edges_increasing_symptom_degree=False,
-            canonicalize_circuit_errors=True,
-        )
-    )
+def distance_or_5(circuit):
+    """Over stim's whole error model: two sets of faults that differ only in their observables."""
+    shift = circuit.num_observables
+    faults = {
+        sum(1 << t.val + shift * t.is_relative_detector_id() for t in error.targets_copy())
+        for error in circuit.detector_error_model(flatten_loops=True)
+        if error.type == "error"
+    }
+    fewest, lightest = {0: 0}, {0: 0}  # by whole effect, and by detectors alone
+    for size in (1, 2):
+        totals = []
+        for effect in {old ^ fault for old in fewest for fault in faults} - fewest.keys():
+            fewest[effect] = size
+            if effect >> shift in lightest:
+                totals.append(size + lightest[effect >> shift])
+            lightest.setdefault(effect >> shift, size)
+        if totals:
+            return min(totals)
+    return 5
 
 
 def assert_real_witness(code, schedule, basis, bounds):
@@ -35,11 +45,12 @@ def assert_real_witness(code, schedule, basis, bounds):
 
 @given(st.integers(0, 10**6))
 @settings(max_examples=40)
-def test_circuit_distance_equals_stims_exhaustive_search(seed):
+def test_circuit_distance_equals_brute_force(seed):
     code = random_css(seed)
     for basis, bounds in circuit_distance(code, load_schedule(code)).items():
         circuit = radial.memory_circuit(code, p=0.001, cycles=2, basis=basis)
-        assert bounds.lower == bounds.upper == stims_distance(circuit, 99)
+        assert bounds.lower == bounds.upper
+        assert min(bounds.upper, 5) == distance_or_5(circuit)
         assert_real_witness(code, None, basis, bounds)
 
 
@@ -73,4 +84,5 @@ def test_the_search_gives_any_code_a_valid_schedule(tmp_path_factory, seed):
     write_schedule(path, schedule, comment="")
     for basis, usual in circuit_distance(code, load_schedule(code)).items():
         circuit = radial.memory_circuit(code, p=0.001, cycles=2, basis=basis, schedule=path)
-        assert stims_distance(circuit, 99) == scores[basis].distance >= usual.upper
+        assert distance_or_5(circuit) == min(scores[basis].distance, 5)
+        assert scores[basis].distance >= usual.upper

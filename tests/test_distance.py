@@ -129,7 +129,9 @@ def test_qdistrnd_agrees_on_the_distance_and_on_the_mean_hits(radial90):
     )
     for name in SECTORS:
         assert ours[name].upper == theirs[name].upper == 10
-        assert ours[name].mean_hits == pytest.approx(theirs[name].mean_hits, rel=0.1)
+        # Three standard errors, for two means of 100 Poisson counts.
+        allowed = 3 * np.sqrt(2 * theirs[name].mean_hits / 100)
+        assert ours[name].mean_hits == pytest.approx(theirs[name].mean_hits, abs=allowed)
         assert reseeded[name].mean_hits != theirs[name].mean_hits
 
 

@@ -171,8 +171,14 @@ def test_input_is_checked_and_left_alone(noisy_shots):
 
 def test_sinter_collect_runs_the_decoders_in_several_processes(example, tmp_path):
     radial.memory_circuit(example, p=0.004, cycles=4).to_file(tmp_path / "c.stim")
-    options = "--circuits c.stim --decoders radial-bposd radial-relay pymatching --processes 2 --max_shots 3000 --max_errors 3000"
-    options += " --custom_decoders_module_function radial:sinter_decoders --save_resume_filepath out.csv --quiet"
+    options = (
+        "--circuits c.stim --decoders radial-bposd radial-relay pymatching --processes 2 "
+        "--max_shots 3000 --max_errors 3000"
+    )
+    options += (
+        " --custom_decoders_module_function radial:sinter_decoders --save_resume_filepath "
+        "out.csv --quiet"
+    )
     subprocess.run(
         [Path(sys.executable).with_name("sinter"), "collect", *options.split()],
         cwd=tmp_path,

@@ -29,7 +29,8 @@ def overlaps(left: Bits, right: Bits) -> Bits:
     """left · rightᵀ: the parity of the overlap of each pair of rows. Fastest for sparse `left`."""
     # Sums wrap at 256, which keeps their parity.
     product: Bits = scipy.sparse.csr_array(left, dtype=np.uint8) @ right.T.astype(np.uint8)
-    return product & 1
+    product &= 1
+    return product
 
 
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:

@@ -2,7 +2,7 @@ checkpoint finish_wave:
     input:
         receipts=lambda wildcards: session.wave(wildcards.stage, int(wildcards.wave)),
     output:
-        touch(RUN + "/{stage,[a-z]+}-{wave,[0-9]+}.wave"),
+        touch(f"{RUN}/{{stage,[a-z]+}}-{{wave,[0-9]+}}.wave"),
     localrule: True
     message:
         "{wildcards.stage}: wave {wildcards.wave} is done"
@@ -14,7 +14,7 @@ rule aggregate_stage:
     output:
         aggregate="aggregates/{stage,[a-z]+}-{stamp,[0-9a-f]+}.h5",
     log:
-        RUN + "/aggregate-{stage}-{stamp}.log",
+        f"{RUN}/aggregate-{{stage}}-{{stamp}}.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -23,7 +23,7 @@ rule aggregate_stage:
     message:
         "aggregating {wildcards.stage}"
     shell:
-        "{params.command} {wildcards.stage} {output.aggregate} " + LOGGED
+        logged("{params.command} {wildcards.stage} {output.aggregate}")
 
 
 rule merge_stages:
@@ -33,7 +33,7 @@ rule merge_stages:
     output:
         results="results.h5",
     log:
-        RUN + "/merge.log",
+        f"{RUN}/merge.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -42,4 +42,4 @@ rule merge_stages:
     message:
         "writing results.h5"
     shell:
-        "{params.command} {output.results} {input.aggregates} " + LOGGED
+        logged("{params.command} {output.results} {input.aggregates}")

@@ -1,9 +1,9 @@
 rule decode_chunk:
     """Sample and decode one range of one point's shots, on MPI ranks."""
     output:
-        receipt=RUN + "/{job,decode-[a-z0-9-]+}.done",
+        receipt=f"{RUN}/{{job,decode-[a-z0-9-]+}}.done",
     log:
-        RUN + "/{job}.log",
+        f"{RUN}/{{job}}.log",
     conda:
         ENVIRONMENT
     threads: job_field("threads")
@@ -15,4 +15,4 @@ rule decode_chunk:
     message:
         "{params.title}"
     shell:
-        "{params.command} {output.receipt} " + LOGGED
+        logged("{params.command} {output.receipt}")

@@ -3,7 +3,7 @@ rule stamp_settings:
     output:
         stamp="aggregates/{kind,style|summary}-{stamp,[0-9a-f]+}.json",
     log:
-        RUN + "/{kind}-{stamp}.log",
+        f"{RUN}/{{kind}}-{{stamp}}.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -26,7 +26,7 @@ for stage in STAGES:
         output:
             stage_files(stage),
         log:
-            RUN + f"/draw-{stage}.log",
+            f"{RUN}/draw-{stage}.log",
         localrule: True
         conda:
             ENVIRONMENT
@@ -35,7 +35,7 @@ for stage in STAGES:
         message:
             f"drawing {stage}"
         shell:
-            "{params.command} {input.aggregate} {input.style} " + LOGGED
+            logged("{params.command} {input.aggregate} {input.style}")
 
 
 rule write_report:
@@ -45,7 +45,7 @@ rule write_report:
     output:
         SUMMARIES[1:],
     log:
-        RUN + "/report.log",
+        f"{RUN}/report.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -54,4 +54,4 @@ rule write_report:
     message:
         "writing the report"
     shell:
-        "{params.command} " + LOGGED
+        logged("{params.command}")

@@ -1,9 +1,9 @@
 rule search_codes:
     """Draw a batch of random codes, or take named ones, and find distances or confinement."""
     output:
-        receipt=RUN + "/{job,search-[a-z0-9-]+}.done",
+        receipt=f"{RUN}/{{job,search-[a-z0-9-]+}}.done",
     log:
-        RUN + "/{job}.log",
+        f"{RUN}/{{job}}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -14,4 +14,4 @@ rule search_codes:
     message:
         "{params.title}"
     shell:
-        "{params.command} {output.receipt} " + LOGGED
+        logged("{params.command} {output.receipt}")

@@ -3,9 +3,19 @@ import itertools
 
 def job_resources():
     """Time and memory grow with each attempt. A local run asks for none of these."""
-    names = ("runtime", "mem_mb_per_cpu", "slurm_account", "slurm_partition", "mpi", "tasks", "nodes")
+    names = (
+        "runtime",
+        "mem_mb_per_cpu",
+        "slurm_account",
+        "slurm_partition",
+        "mpi",
+        "tasks",
+        "nodes",
+    )
     return {
-        name: lambda wildcards, attempt, name=name: session.folder.resource(wildcards.job, name, attempt)
+        name: lambda wildcards, attempt, name=name: session.folder.resource(
+            wildcards.job, name, attempt
+        )
         for name in names
     }
 

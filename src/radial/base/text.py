@@ -103,7 +103,8 @@ def _check_size(text: str) -> None:
         if values > limits.MAX_YAML_VALUES:
             problem = f"the content is over the limit of {limits.MAX_YAML_VALUES:,} values"
         if problem:
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            place: Any = event.start_mark
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=place)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:

@@ -36,7 +36,10 @@ def code(
         write_matrix(path, getattr(loaded, path.stem))
     facts = {"name": loaded.name, "n": loaded.n, "k": loaded.k, "check_weight": loaded.check_weight}
     facts |= {"x_checks": len(loaded.hx), "z_checks": len(loaded.hz)}
-    line = "{name}: n = {n}, k = {k}, check weight {check_weight}, {x_checks} X and {z_checks} Z checks"
+    line = (
+        "{name}: n = {n}, k = {k}, check weight {check_weight}, {x_checks} X and {z_checks} Z "
+        "checks"
+    )
     show(as_json, facts, line.format(**facts), *(f"wrote {path}" for path in files))
 
 

@@ -11,8 +11,9 @@ USER_MISTAKE = 2
 
 @contextlib.contextmanager
 def clear_errors(*also: type[Exception]) -> Iterator[None]:
+    expected: tuple[type[Exception], ...] = (InputError, StorageError, *also)
     try:
         yield
-    except (InputError, StorageError, *also) as error:
+    except expected as error:
         print(f"radial: {error}", file=sys.stderr)
         raise SystemExit(USER_MISTAKE if isinstance(error, InputError) else 1) from None

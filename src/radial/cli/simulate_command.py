@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -104,7 +104,7 @@ def simulate(
             raise InputError("give the physical error rate with -p, for example -p 0.002")
         noise, length = radial.Noise.uniform(p), 16 if cycles is None else cycles
         text = memory_text(loaded, load_schedule(loaded, schedule), noise, length, basis or "Z")
-    settings = {
+    settings: dict[str, Any] = {
         "decoder": decoder,
         "window": width,
         "commit": commit,
@@ -114,7 +114,7 @@ def simulate(
     settings |= {
         "detectors_per_round": _round_sizes(detectors_per_round),
         "time_coordinate": time_coordinate,
-    }  # type: ignore[dict-item]
+    }
 
     from radial.studies.simulation import Simulation
 
@@ -134,5 +134,6 @@ def simulate(
     show(
         as_json,
         vars(counts),
-        f"{counts.failures:,} failures in {total:,} shots: rate {error} ({1e3 * counts.seconds / total:.3g} ms a shot)",
+        f"{counts.failures:,} failures in {total:,} shots: rate {error} "
+        f"({1e3 * counts.seconds / total:.3g} ms a shot)",
     )

@@ -20,8 +20,11 @@ from radial.sweep.status import FAILED_MARK, failed_jobs
 
 REQUEST_VARIABLE = "RADIAL_REQUEST"  # how `radial run` passes on its options
 SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "tables/claims.md"]
-# Appended to a rule's command. The log's last line then tells `radial status` that it failed.
-LOGGED = f'>> {{log}} 2>&1 || {{{{ echo "{FAILED_MARK} $?" >> {{log}}; exit 1; }}}}'
+
+
+def logged(command: str) -> str:
+    """A rule's shell line. If it fails, the log's last line tells `radial status` so."""
+    return command + f' >> {{log}} 2>&1 || {{{{ echo "{FAILED_MARK} $?" >> {{log}}; exit 1; }}}}'
 
 
 def check_request(controller: Controller, stages: Sequence[str]) -> None:
@@ -101,7 +104,7 @@ class Session:
         return self._started.reported_stages()
 
     def target(self, name: str) -> list[str]:
-        """Snakemake makes a missing intermediate file only if a target names it, so all are named."""
+        """Snakemake makes a missing intermediate file only if a target names it, so all do."""
         stages = dict.fromkeys([*layout.TARGETS[name], *self.reported()])
         files = [file for stage in stages for file in (self.aggregate(stage), *stage_files(stage))]
         return [*files, self.style_file, self.summary_stamp, *SUMMARIES]

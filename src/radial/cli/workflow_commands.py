@@ -135,7 +135,10 @@ def status(out: Out = None, as_json: Json = False) -> None:
             lines.append(f"  {state}  {group['searches']}: {group['done']}/{group['total']}")
         for point in stage["points"]:
             target = "" if point["max_failures"] is None else f"/{point['max_failures']:,}"
-            counts = f"{point['shots']:,}/{point['max_shots']:,} shots, {point['failures']:,}{target} failures"
+            counts = (
+                f"{point['shots']:,}/{point['max_shots']:,} shots, {point['failures']:,}{target} "
+                "failures"
+            )
             lines.append(f"  {'done' if point['done'] else 'left'}  {point['point']}: {counts}")
     lines += [
         f"\nfailed: {job['job']}\n  {job['reason']}\n  log: {job['log']}"

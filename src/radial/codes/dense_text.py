@@ -106,5 +106,5 @@ def parse(text: str, what: str) -> Bits:
                     f"{what}, line {number}: entry {column + 1} is {cells[column][:30]!r}; "
                     "entries must be 0 or 1"
                 )
-        matrix[index] = values
+        matrix[index] = np.array(values)
     return matrix

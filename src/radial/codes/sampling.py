@@ -1,6 +1,7 @@
 """Seeded random radial codes that meet all of the paper's conditions."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -51,12 +52,16 @@ def _girth_six_search(r: int, s: int, rng: np.random.Generator) -> list[Ints]:
     return []
 
 
+def _candidates(r: int, s: int, rng: np.random.Generator) -> Iterator[Ints]:
+    for _ in range(_ATTEMPTS):
+        yield from _girth_six_draws(r, s, rng)
+    for _ in range(_ATTEMPTS // r):
+        yield from _girth_six_search(r, s, rng)
+
+
 def _classical(r: int, s: int, rng: np.random.Generator) -> Ints:
-    draws = (_girth_six_draws(r, s, rng) for _ in range(_ATTEMPTS))
-    searches = (_girth_six_search(r, s, rng) for _ in range(_ATTEMPTS // r))
-    candidates = itertools.chain.from_iterable(itertools.chain(draws, searches))
     tried = 0
-    for exponents in itertools.islice(candidates, _ATTEMPTS):
+    for exponents in itertools.islice(_candidates(r, s, rng), _ATTEMPTS):
         if has_independent_rows(exponents) and has_full_rank(exponents, s):
             return np.array(exponents)
         tried += 1

@@ -170,7 +170,7 @@ def _decode(
                 if window < len(starts):
                     fired = events[shot, starts[window] :]
                     _begin_window(lanes, lane, shot, fired, messages.syndrome)
-                    _begin_leg(settings, lanes, lane, np.int64(0))
+                    _begin_leg(settings, lanes, lane, v.signed(0))
                     busy, fresh = busy | 1 << lane, fresh | 1 << lane
         if not busy:
             return

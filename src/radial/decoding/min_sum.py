@@ -160,4 +160,4 @@ def decide(graph: Graph, messages: Messages, beliefs: Ints) -> tuple[int, int]:
     unconverged = 0
     for check in range(len(parity)):
         unconverged |= parity[check]
-    return int(np.int64(count)), unconverged
+    return int(v.signed(count)), unconverged

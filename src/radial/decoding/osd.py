@@ -211,7 +211,7 @@ def solve(graph: Graph, osd: Osd, syndrome: Ints, lane: int, solution: Ints) -> 
     if len(osd.paired):
         for fault in _sweep(graph, osd):
             if fault >= 0:
-                _transform(graph, osd, np.uint32(fault), _COLUMN, _SYNDROME, False)
+                _transform(graph, osd, fault, _COLUMN, _SYNDROME, False)
                 _add(osd.sets, _SYNDROME, osd.sets, _COLUMN)
                 solution[size] = fault
                 size += 1

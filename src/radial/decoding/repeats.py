@@ -46,4 +46,4 @@ def repeated(snapshot: Snapshot, messages: Messages, lanes: int) -> int:
     changed = np.uint32(0)
     for entry in range(len(snapshot.edge_masks)):
         changed |= snapshot.edge_masks[entry] ^ messages.edge_masks[entry]
-    return lanes & ~np.int64(changed)
+    return int(lanes & ~v.signed(changed))

@@ -75,10 +75,10 @@ def cut_windows(faults: Faults, round_sizes: Ints, window: int, commit: int) -> 
     Detectors must be numbered round by round. A fault belongs to the round of its first
     detector. The last window commits everything.
     """
-    round_starts = np.r_[0, np.cumsum(round_sizes)]
-    first_detector = faults.effects.indices[faults.effects.indptr[:-1]]
+    round_starts: Ints = np.r_[0, np.cumsum(round_sizes)]
+    first_detector: Ints = faults.effects.indices[faults.effects.indptr[:-1]]
     in_time_order = np.argsort(first_detector, kind="stable")
-    fault_starts = np.searchsorted(first_detector[in_time_order], round_starts)
+    fault_starts = np.asarray(np.searchsorted(first_detector[in_time_order], round_starts))
     windows: list[Window] = []
     for first in range(0, len(round_sizes), commit):
         last = min(first + window, len(round_sizes))

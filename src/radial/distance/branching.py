@@ -59,7 +59,7 @@ def _count_levels(tables: _Tables, stack: _Stack, depth: int, count: int, blocks
     for block in range(blocks):
         one = two = three = four = v.splat(0)
         for index in range(count):
-            row = v.load(tables.rows, np.int64(stack.unsatisfied[index]) * blocks + block)
+            row = v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
             four |= three & row
             three |= two & row
             two |= one & row
@@ -106,8 +106,8 @@ def _forbid_wasteful(
     for block in range(blocks):
         worthwhile = v.load(stack.levels, blocks + block)
         for index in range(count):
-            row = v.load(tables.rows, np.int64(stack.unsatisfied[index]) * blocks + block)
-            worthwhile |= v.select(-np.int64(stack.check_levels[index] < too_high), row, v.splat(0))
+            row = v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
+            worthwhile |= v.select(-v.signed(stack.check_levels[index] < too_high), row, v.splat(0))
         at = depth * blocks + block
         v.store(stack.free, at, v.load(stack.free, at) & worthwhile)
 
@@ -122,7 +122,7 @@ def _choose_check(tables: _Tables, stack: _Stack, depth: int, remaining: int, bl
     shares = (_ONE << 20, _ONE, _ONE // 2, _ONE // 3, _ONE // most)
     spare = remaining * _ONE
     for index in range(count):
-        level = _level(tables, stack, np.int64(stack.unsatisfied[index]), blocks)
+        level = _level(tables, stack, v.signed(stack.unsatisfied[index]), blocks)
         stack.check_levels[index] = level
         spare -= shares[level]
     if spare < 0:
@@ -131,7 +131,7 @@ def _choose_check(tables: _Tables, stack: _Stack, depth: int, remaining: int, bl
         _forbid_wasteful(tables, stack, depth, count, spare, blocks)
     best, best_score = -1, 1 << 30
     for index in range(count):
-        check = np.int64(stack.unsatisfied[index])
+        check = v.signed(stack.unsatisfied[index])
         choices = 0
         for block in range(blocks):
             row = v.load(tables.rows, check * blocks + block)

@@ -49,7 +49,7 @@ def _least_final_weight(tables: _Tables, stack: _Stack, depth: int, fired: int, 
         for level in range(degree):
             v.store(levels, level * blocks + block, v.splat(0))
         for index in range(fired):
-            carry = free & v.load(tables.rows, np.int64(stack.unsatisfied[index]) * blocks + block)
+            carry = free & v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
             for level in range(degree):
                 before = v.load(levels, level * blocks + block)
                 v.store(levels, level * blocks + block, before | carry)
@@ -76,7 +76,7 @@ def _next_column(tables: _Tables, stack: _Stack, depth: int, left: int, target: 
         return -1
     stuck, narrowest, fewest = 0, -1, 1 << 30
     for index in range(fired):
-        check = np.int64(stack.unsatisfied[index])
+        check = v.signed(stack.unsatisfied[index])
         choices = bitsets.shared(tables.rows, check, stack.free, depth)
         stuck += choices == 0
         if 0 < choices < fewest:

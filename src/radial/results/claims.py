@@ -192,7 +192,10 @@ def _equal_matrices_claim(r: int, means: Sequence[Row]) -> Claim:
     spread = _Z_MANY * math.hypot(*(row["standard_error"] or math.inf for row in ends))
     small = 0.15 * ends[0]["mean"]  # our reading of the paper's "fairly small"
     verdict = DIFFERS if gap - spread > small else AGREES if gap + spread < small else TOO_FEW
-    text = f"slopes {equal.slope:.2f} and {different.slope:.2f}; means {ends[-1]['mean']:.1f} and {ends[0]['mean']:.1f} at s = {largest}"
+    text = (
+        f"slopes {equal.slope:.2f} and {different.slope:.2f}; means {ends[-1]['mean']:.1f} and "
+        f"{ends[0]['mean']:.1f} at s = {largest}"
+    )
     return Claim(
         claim,
         "a fairly small gap (read as under 15%)",

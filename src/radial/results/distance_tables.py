@@ -18,7 +18,7 @@ def failure_bound(estimate: Row) -> float | None:
 
 
 def code_distances(estimates: Sequence[Row], proofs: Sequence[Row], sets: int) -> list[Row]:
-    """`estimate` is what `sets` information sets found; `lower` and `upper` use everything known."""
+    """`estimate` is what `sets` information sets found; `lower` and `upper` use all searches."""
     everything = grouped([*estimates, *proofs], "code")
     rows = []
     for estimate in (row for row in estimates if row["effort"] == sets):

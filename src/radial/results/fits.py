@@ -53,7 +53,8 @@ def cycles_line(points: Sequence[Row]) -> Line:
     informative = sum(0 < point["failures"] < point["shots"] for point in steady)
     if informative < 3:
         raise TooLittleDataError(
-            f"needs 3 points with failures at {FIRST_STEADY_CYCLE} or more cycles, has {informative}"
+            f"needs 3 points with failures at {FIRST_STEADY_CYCLE} or more cycles, has "
+            f"{informative}"
         )
     cycles, shots, failures = _columns(steady, "cycles", "shots", "failures")
     expected = failures / shots

@@ -1,6 +1,7 @@
 """Classical radial codes as rings and spokes, alone and stacked into a quantum code."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,11 +36,15 @@ def _positions(r: int, s: int) -> tuple[Floats, Floats]:
 
 def _circle(radius: Floats) -> Floats:
     angle = np.linspace(0, 2 * np.pi, 120)
-    return radius * np.column_stack([np.cos(angle), np.sin(angle)])
+    return np.asarray(radius * np.column_stack([np.cos(angle), np.sin(angle)]))
 
 
 def _marker_area(r: int, s: int) -> float:
     return float(np.clip(900 / (r * s), 5, 55))
+
+
+def _dots(axes: Axes, places: Floats, area: float, colour: str, marker: str, **look: Any) -> None:
+    axes.scatter(places[:, 0], places[:, 1], s=area, c=colour, marker=marker, **look)
 
 
 def _draw_layout(axes: Axes, matrix: Bits, s: int) -> None:
@@ -48,20 +53,22 @@ def _draw_layout(axes: Axes, matrix: Bits, s: int) -> None:
     gap = np.array([np.sin(np.pi / s), np.cos(np.pi / s)])
     for ring in range(r):
         axes.plot(*_circle(_radius(ring)).T, color=_RING, linewidth=0.6, alpha=0.6)
-        axes.text(*(_radius(ring + 0.25) * gap), str(ring), color=_RING, ha="center", va="center")
+        axes.annotate(
+            str(ring), tuple(_radius(ring + 0.25) * gap), color=_RING, ha="center", va="center"
+        )
     for spoke in range(s):
         tip = _radius(r - 0.4) * np.array(
             [np.sin(2 * np.pi * spoke / s), np.cos(2 * np.pi * spoke / s)]
         )
         axes.plot([0, tip[0]], [0, tip[1]], color=_SPOKE, linewidth=0.6, alpha=0.6)
-        axes.text(*(1.09 * tip), str(spoke), color=_SPOKE, ha="center", va="center")
+        axes.annotate(str(spoke), tuple(1.09 * tip), color=_SPOKE, ha="center", va="center")
     edges = [(checks[check], bits[bit]) for check, bit in np.argwhere(matrix)]
     axes.add_collection(
         LineCollection(edges, color="black", linewidth=min(1, 18 / len(edges) + 0.1))
     )
     area = _marker_area(r, s)
-    axes.scatter(*bits.T, area, "white", "o", edgecolors="black", zorder=3, label="bit")
-    axes.scatter(*checks.T, area, GREY, "s", edgecolors="black", zorder=3, label="check")
+    _dots(axes, bits, area, "white", "o", edgecolors="black", zorder=3, label="bit")
+    _dots(axes, checks, area, GREY, "s", edgecolors="black", zorder=3, label="check")
     reach = float(_radius(r + 0.15))
     axes.set(aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
     axes.set_axis_off()
@@ -96,8 +103,8 @@ def code_stack(code: RadialCode, check: int) -> Figure:
         colour = code_colour(index)
         for ring in range(r):
             axes.plot(*(centre + tilt * _circle(_radius(ring))).T, color=colour, linewidth=0.7)
-        axes.scatter(*(centre + tilt * bits).T, area, "white", "o", edgecolors=colour, zorder=3)
-        axes.scatter(*(centre + tilt * checks).T, area, colour, "s", zorder=3)
+        _dots(axes, centre + tilt * bits, area, "white", "o", edgecolors=colour, zorder=3)
+        _dots(axes, centre + tilt * checks, area, colour, "s", zorder=3)
         side = 1 if index >= r else -1
         name = f"{'X' if index >= r else 'Z'} code {index % r}"
         axes.text(
@@ -118,9 +125,10 @@ def code_stack(code: RadialCode, check: int) -> Figure:
             [(source, target) for target in targets], color="black", linewidth=0.9, zorder=4
         )
     )
-    axes.scatter(*targets.T, 1.3 * area, "black", "o", zorder=5, label="its qubits")
-    axes.scatter(
-        *source,
+    _dots(axes, targets, 1.3 * area, "black", "o", zorder=5, label="its qubits")
+    _dots(
+        axes,
+        source[None],
         1.6 * area,
         "black",
         "s",

@@ -69,7 +69,7 @@ def _leaves(metadata: Any) -> Iterator[tuple[str, Any]]:
 
 def _reference_point(stats: Any, path: Path) -> Row:
     metadata = dict(_leaves(stats.json_metadata))
-    point = {
+    point: Row = {
         key: next((metadata[n] for n in names if n in metadata), None)
         for key, names in _ALIASES.items()
     }

@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
 
@@ -22,7 +23,7 @@ def apply_style(*, dpi: int, font_size: float, colours: Sequence[str]) -> None:
         "savefig.dpi": dpi,
         "font.size": font_size,
         "axes.titlesize": "medium",
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=list(colours)),
+        "axes.prop_cycle": cycler(color=list(colours)),
         "axes.grid": True,
         "axes.axisbelow": True,
         "grid.color": "#e8e8e8",

@@ -35,7 +35,8 @@ def _for_markdown(value: object) -> str:
 
 def write_table(folder: Path, name: str, rows: Sequence[Row]) -> None:
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    values = [columns, *([row.get(column) for column in columns] for row in rows)] if rows else []
+    values: list[Sequence[object]] = [columns] if rows else []
+    values += [[row.get(column) for column in columns] for row in rows]
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(map(_for_spreadsheets, row) for row in values)
     write_atomically(folder / f"{name}.csv", stream.getvalue())

@@ -121,8 +121,8 @@ select = _operation(
 count_bits = _operation(_INT(_V), _count_bits)
 any_bit = _operation(types.boolean(_V), _any_bit)
 
-# The same on one 64-bit word. Unlike a shift in Numba, these never mix signed with unsigned.
-count_word = _operation(_INT(_WORD), lambda builder, word: builder.ctpop(word))
+# On one 64-bit word. Numba turns a mix of signed and unsigned into a float; these never do.
+signed = _operation(_INT(_INT), lambda _, value: value)
 lowest_bit = _operation(_INT(_WORD), lambda builder, word: builder.cttz(word, cgutils.false_bit))
 without_lowest_bit = _operation(
     _WORD(_WORD), lambda builder, word: builder.and_(word, builder.sub(word, _I64(1)))

@@ -58,7 +58,7 @@ class _BasisSearch:
             (*(checks + np.flatnonzero(fired)), *(self._detectors + np.flatnonzero(flipped)))
             for fired, flipped in zip(everything.checks.T, everything.logicals.T, strict=True)
         ]
-        detected = everything.checks.any(axis=0)
+        detected = everything.checks.sum(axis=0)
         real = [c for c, effect in enumerate(effects) if effect in known or not detected[c]]
         self._effects = [effects[column] for column in real]
         self._lower = self._upper = NativeSearch({basis: everything}, seed=seed)

@@ -37,7 +37,7 @@ class Hooks:
     def __init__(self, code: CssCode, sector: str, gates: Ints, symmetries: Sequence[Ints]) -> None:
         self.supports = [(qubit,) for qubit in range(code.n)]
         self.ancillas: dict[int, int] = {}
-        triples = []
+        triples: list[tuple[int, int, int]] = []
         for ancilla, row in enumerate(gates):
             order = row[row != IDLE].tolist()
             # Modulo the stabiliser, the longest and shortest hooks are single errors.

@@ -38,7 +38,10 @@ class Score:
 
     def __str__(self) -> str:
         found = "" if self.exact else " found"
-        return f"d {'=' if self.exact else '≤'} {self.distance} ({-self.minus_failures}{found} lightest failures)"
+        return (
+            f"d {'=' if self.exact else '≤'} {self.distance} ({-self.minus_failures} lightest "
+            f"failures{found})"
+        )
 
 
 class _Judge:

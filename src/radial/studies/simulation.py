@@ -14,7 +14,9 @@ from radial.studies.outcomes import Counts, Outcome
 from radial.studies.task import BATCH_SHOTS, Task
 
 _MAX_EVENTS = 24 * 2**20  # held at once, so that memory does not grow with shots
-_TARGET_SECONDS = 8.0
+# Lanes idle at the end of each parcel, so long ones are cheaper; a killed job loses its last.
+_PARCEL_SECONDS = 25.0
+_INTERACTIVE_PARCEL_SECONDS = 6.0
 
 
 def _window_decoder(circuit: stim.Circuit, settings: dict[str, Any]) -> Callable[[Bools], Bools]:
@@ -88,14 +90,14 @@ class Simulation:
                 )
         return events, flips
 
-    def run(self, first: int, stop: int) -> Outcome:
-        """Decode one parcel, and set `parcel_shots` to a size that takes a few seconds."""
+    def run(self, first: int, stop: int, *, aim: float = _PARCEL_SECONDS) -> Outcome:
+        """Decode one parcel, and set `parcel_shots` to a size that takes `aim` seconds."""
         started = time.perf_counter()
         events, flips = self.sample(first, stop)
         wrong = self.decode(events) != flips
         failed = np.flatnonzero(wrong.any(axis=1))
         seconds = time.perf_counter() - started
-        fitting = _TARGET_SECONDS * (stop - first) / seconds
+        fitting = aim * (stop - first) / seconds
         size = int(min(fitting, 8 * self.parcel_shots, _MAX_EVENTS / max(1, self._detectors)))
         self.parcel_shots = max(self._least, size)
         return Outcome(first, stop, seconds, first + failed, wrong[failed])
@@ -104,7 +106,8 @@ class Simulation:
         """The totals over the first `shots` shots."""
         counts = Counts(0, 0, [0] * self._observables, 0.0)
         while counts.shots < shots:
-            outcome = self.run(counts.shots, min(shots, counts.shots + self.parcel_shots))
+            stop = min(shots, counts.shots + self.parcel_shots)
+            outcome = self.run(counts.shots, stop, aim=_INTERACTIVE_PARCEL_SECONDS)
             counts = Counts(
                 shots=outcome.stop,
                 failures=counts.failures + len(outcome.failed),

@@ -19,8 +19,8 @@ _PATHS = ("out", "file", "hx", "hz", "references", "mpi_library")
 
 
 def _merged(base: Any, override: Any, key: object = None) -> Any:
-    """Mappings merge key by key, and anything else replaces."""
-    if isinstance(override, dict):
+    """Mappings merge key by key; anything else replaces, as do values by code with a default."""
+    if isinstance(override, dict) and not (key in _BY_CODE and DEFAULT in override):
         if not isinstance(base, dict):
             base = {DEFAULT: base} if key in _BY_CODE else {}
         return {**base, **{k: _merged(base.get(k), v, k) for k, v in override.items()}}

@@ -153,7 +153,8 @@ class Controller(RunFolder):
             self._wave_digests.append(digest([stage, [job.work for job in jobs]]))
             if jobs and self._wave_digests.count(self._wave_digests[-1]) > _MOST_IDLE_WAVES:
                 raise InputError(
-                    f"jobs finish, but their results do not appear in {self.store.root}; check that all nodes share that folder"
+                    f"jobs finish, but their results do not appear in {self.store.root}; check "
+                    "that all nodes share that folder"
                 )
             if self._writing:
                 write_atomically(self.out / layout.PLANS / f"{stage}.json", json.dumps(work.plan()))

@@ -39,7 +39,7 @@ class JobContext:
             signal.signal(number, note)
 
     def check(self) -> None:
-        """Raise if a signal came, or if the run ended or was taken over and left this job behind."""
+        """Raise after a signal, or if the run ended or was taken over and left this job behind."""
         if self._signal:
             raise InterruptedJobError(f"stopped by {self._signal}")
         if time.monotonic() - self._lock_checked > _LOCK_CHECK_SECONDS:

@@ -48,7 +48,10 @@ def job_command(job: Job, cluster: Cluster, *, on_slurm: bool) -> str:
     if job.ranks > 1:
         words += shlex.split(cluster.launcher) if on_slurm else local_launcher(cluster)
         words += ["-n", str(job.ranks)]
-    command = f"{shlex.join(words)} {script_command('decode_chunk' if job.kind == 'decode' else 'search_codes')}"
+    command = (
+        f"{shlex.join(words)} "
+        f"{script_command('decode_chunk' if job.kind == 'decode' else 'search_codes')}"
+    )
     if on_slurm and cluster.modules:  # module scripts read unset variables
         return f"set +u; module load {shlex.join(cluster.modules)} && {command}"
     return command

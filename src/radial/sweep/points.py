@@ -152,7 +152,7 @@ def _file_point(config: Config, source: StimFile) -> Point:
         raise InputError(f"{source.file}: {error}") from None
     decoder = {**config.decoder.arguments(), **stated}
     task = Task(circuit=text, decoder=decoder, seed=config.seed, basis_only=source.basis_only)
-    labels = {"figure": "circuits", "code": source.name or source.file.stem}
+    labels: dict[str, Any] = {"figure": "circuits", "code": source.name or source.file.stem}
     labels |= {"n": circuit.num_qubits, "k": circuit.num_observables, "ancillas": 0}
     labels |= {
         "schedule": source.file.name,

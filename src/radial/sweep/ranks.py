@@ -5,6 +5,7 @@ thread, so that its main thread can always answer, save and react to signals. It
 writer, and only its main thread calls MPI.
 """
 
+import math
 import os
 import socket
 import sys
@@ -34,7 +35,7 @@ Parcel = tuple[int, int]
 class _Report(NamedTuple):
     host: str
     outcome: Outcome | None
-    appetite: int  # the shots that would take this rank a few seconds
+    appetite: int  # the size of parcel that suits this rank
     error: str | None = None
 
 
@@ -92,7 +93,7 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
         write_atomically(circuit, task.circuit)
     worker, thread = _Worker(task), ThreadPoolExecutor(1)
     own: Future[_Report] | None = thread.submit(worker.handle, None)
-    working, reported, status = size, time.monotonic(), MPI.Status()
+    working, reported, status = size, -math.inf, MPI.Status()
     try:
         while working:
             context.check()
@@ -117,7 +118,7 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
                 world.send(parcel, dest=rank)
             else:
                 own = thread.submit(worker.handle, parcel) if parcel else None
-            if not working or time.monotonic() - reported > _REPORT_SECONDS:
+            if not working or (report.outcome and time.monotonic() - reported > _REPORT_SECONDS):
                 print(f"{ledger.shots:,} shots, {ledger.failures:,} failures", flush=True)
                 reported = time.monotonic()
     finally:

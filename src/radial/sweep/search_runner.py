@@ -110,7 +110,7 @@ class SearchRunner:
             for record in earlier
             if record["reached"] <= search.effort and record["state"] != "null"
         ]
-        start = max(
+        start: Row = max(
             usable, key=lambda record: record["reached"], default={"state": "null", "seconds": 0}
         )
         started = noted = time.monotonic()
@@ -139,7 +139,7 @@ class SearchRunner:
                 )
             )
         if search.kind == "circuit":
-            fields = {
+            fields: dict[str, Any] = {
                 k: np.array(v, np.int64, ndmin=2) if isinstance(v, list) else v
                 for k, v in settings["schedule"].items()
             }
@@ -149,7 +149,7 @@ class SearchRunner:
                 seed=_seed(search),
                 max_steps=search.effort,
                 progress=self._tick,
-            )  # type: ignore[arg-type]
+            )
             return {basis: asdict(basis_bounds) for basis, basis_bounds in bounds.items()}
         self._save(only_due=False)  # the program may run for long, and cannot be polled
         distance = find_distance(

@@ -17,7 +17,7 @@ FAILED_MARK = "job failed with status"  # the rules append this to a failed job'
 
 
 def failed_jobs(run_folder: Path, *, running: bool) -> list[dict[str, str]]:
-    """Jobs that started and left no receipt. While the run lasts, only those known to have failed."""
+    """Jobs that started and left no receipt. During a run, only those known to have failed."""
     failed = []
     for log in sorted(run_folder.glob("*.log")):
         lines = log.read_text(errors="replace").strip().splitlines() or [""]

@@ -17,7 +17,7 @@ from radial.studies.outcomes import Outcome
 from radial.sweep import hdf5
 from radial.sweep.hdf5 import Content, DamagedFileError, Row
 
-CHECKPOINT_SECONDS = 20
+CHECKPOINT_SECONDS = 15
 _ENTRIES_PER_FILE = 50_000
 
 

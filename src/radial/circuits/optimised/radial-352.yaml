@@ -1,6 +1,6 @@
 # From `radial search-schedule` on radial-352, seed 0, 150 tries
-# Z memory: d ≤ 20 (4 found lightest failures)
-# X memory: d ≤ 20 (97 found lightest failures)
+# Z memory: d ≤ 20 (4 lightest failures found)
+# X memory: d ≤ 20 (97 lightest failures found)
 format_version: 1
 period: 10
 x_delay: 4

@@ -1,0 +1,121 @@
+"""Driving the real command, as a user would."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import sinter
+
+from radial.sweep.store import Store
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+NO_POINTS = {"p": []}
+
+
+def one_sweep(**sweep):
+    """Settings for a few seconds of decoding on the smallest radial code."""
+    against_p = {"p": 0.004, "cycles": 4, "max_shots": 5000, "max_failures": 100, **sweep}
+    others = dict.fromkeys(("against_cycles", "iterations", "surface"), NO_POINTS)
+    return {
+        "decoding": {"codes": ["example-24"], "against_p": against_p, **others},
+        "plot": {"dpi": 40},
+    }
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return result
+
+
+class Project:
+    """A folder with a config.yaml, and its results."""
+
+    def __init__(self, folder, settings, out="results"):
+        self.folder, self.out = folder, folder / out
+        folder.mkdir(exist_ok=True)
+        self.configure(settings)
+
+    def configure(self, settings):
+        (self.folder / "config.yaml").write_text(json.dumps(settings))
+
+    def start(self, *arguments, command=(BIN / "radial",), **options):
+        with (self.folder / "output.txt").open("w") as log:
+            return subprocess.Popen(
+                [*command, *arguments],
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                **options,
+            )
+
+    @property
+    def output(self):
+        return (self.folder / "output.txt").read_text()
+
+    def radial(self, *arguments, status=0, **options):
+        assert self.start(*arguments, **options).wait(600) == status, self.output
+        return self.output
+
+    def run(self, *arguments, **options):
+        """The rules that ran, with their number of jobs, and the titles of the computing jobs."""
+        before = set(self.out.glob("runs/*/*.json"))
+        output = self.radial("run", *arguments, "--out", self.out, **options)
+        self.jobs = [
+            json.loads(path.read_text())
+            for path in sorted(set(self.out.glob("runs/*/*.json")) - before)
+        ]
+        return {
+            line.split("Rule: ")[1].rstrip(")")
+            for line in output.splitlines()
+            if line.startswith("Finished jobid")
+        }
+
+    def status(self):
+        command = [BIN / "radial", "status", "--json", "--out", self.out]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    def counts(self):
+        rows = sinter.read_stats_from_csv_files(self.out / "decoding.csv")
+        return {row.strong_id: (row.shots, row.errors, row.custom_counts) for row in rows}
+
+    def stored_files(self):
+        return sorted(self.out.glob("store/*/*/*.h5"))
+
+    def stored_spans(self):
+        store = Store(self.out / "store")
+        keys = [path.name for path in self.out.glob("store/decoding/*")]
+        return {key: sorted((o.first, o.stop) for o in store.outcomes(key)) for key in keys}
+
+    def assert_no_shot_was_decoded_twice(self):
+        for spans in self.stored_spans().values():
+            assert [first for first, _ in spans[1:]] == [stop for _, stop in spans[:-1]]
+
+
+def workers(process, script):
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            if "".join(child.cmdline()[1:2]).endswith(script):
+                found.append(child)
+    return found
+
+
+def kill_everything(process, number=signal.SIGKILL):
+    """The launcher may give ranks their own process group, so each is signalled."""
+    children = psutil.Process(process.pid).children(recursive=True)
+    for pid in [process.pid, *(child.pid for child in children)]:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+    process.wait(60)
+    assert not [child for child in psutil.wait_procs(children, 20)[1] if child.status() != "zombie"]

@@ -1,0 +1,96 @@
+"""Real sbatch and srun. `make test-cluster` runs these inside a two-node cluster."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from runs import BIN, ROOT, Project, one_sweep, wait_for
+
+from radial.sweep import hdf5
+
+pytestmark = pytest.mark.cluster
+CLUSTER = {"ranks": 2, "nodes": 2, "partition": "test"}
+LONG = {"p": 0.005, "cycles": 40, "max_shots": 40_000, "max_failures": None}
+
+
+@pytest.fixture(autouse=True)
+def shared_memory_only(monkeypatch):
+    monkeypatch.setenv("UCX_TLS", "self,sm")
+
+
+def jobs(*options, fields="%i"):
+    command = ["squeue", "--noheader", f"--format={fields}", *options]
+    return subprocess.check_output(command, text=True).splitlines()
+
+
+def local_counts(folder, settings):
+    project = Project(folder, settings)
+    project.run("decoding", "--cores", "1")
+    return project.counts()
+
+
+def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
+    settings = {**one_sweep(**LONG), "cluster": CLUSTER}
+    expected = local_counts(tmp_path / "local", settings)
+    project = Project(tmp_path / "slurm", settings)
+    controller = project.start("run", "decoding", "--slurm")
+    wait_for(
+        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
+    )
+    (cancelled,) = jobs("--states=running")
+    subprocess.run(["scancel", cancelled], check=True)
+    wait_for(lambda: cancelled in jobs("--states=cancelled"))
+    saved = sum(stop - first for spans in project.stored_spans().values() for first, stop in spans)
+    assert 0 < saved < LONG["max_shots"]
+
+    assert controller.wait(300) == 0, project.output
+    assert project.counts() == expected
+    project.assert_no_shot_was_decoded_twice()
+    assert {
+        span["rank"] for path in project.stored_files() for span in hdf5.read(path).tables["spans"]
+    } == {0, 1}
+    attempts = dict(line.split(" ", 1) for line in jobs("--states=all", fields="%i %N %m"))
+    first, retry = (attempts[job].split() for job in (cancelled, str(int(cancelled) + 1)))
+    assert first[0] == retry[0] == "node[1-2]"
+    assert int(retry[1].rstrip("M")) == 2 * int(first[1].rstrip("M"))
+
+
+def test_the_controller_script_runs_searches_and_loads_modules(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(BIN), prepend=":")
+    monkeypatch.setenv("BASH_FUNC_module%%", f'() {{ echo "$@" > {tmp_path}/loaded; }}')
+    cluster = {**CLUSTER, "modules": ["python/3.11", "mpi"]}
+    project = Project(tmp_path, {"confinement": {"codes": "radial-90"}, "cluster": cluster})
+    project.radial(ROOT / "slurm" / "controller.sbatch", "confinement", command=["bash"])
+    wait_for(lambda: not jobs(), 300)
+    assert "3 4 3 2 3 2 3 2" in (project.out / "tables" / "table2_confinement.csv").read_text()
+    assert (tmp_path / "loaded").read_text() == "load python/3.11 mpi\n"
+
+
+def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
+    project = Project(
+        tmp_path, {**one_sweep(), "cluster": {**CLUSTER, "launcher": "srun --mpi=none"}}
+    )
+    options = ["--snakefile", ROOT / "Snakefile", "--profile", ROOT / "slurm", "--retries", "0"]
+    output = project.radial("decoding", *options, command=[BIN / "snakemake"], status=1)
+    assert "its world has 1" in output and "srun --mpi=pmi2" in output
+    assert not project.stored_files()
+
+
+def test_a_sites_open_mpi_gives_the_same_counts(tmp_path):
+    (library,) = Path("/usr/lib").glob("*/libmpi.so.40")
+    launcher = (
+        f"{shutil.which('mpirun.openmpi')} --allow-run-as-root --oversubscribe --mca btl "
+        "self,vader --mca oob_tcp_if_include lo"
+    )
+    cluster = {**CLUSTER, "nodes": 1, "launcher": launcher, "mpi_library": str(library)}
+    project = Project(tmp_path / "slurm", {**one_sweep(), "cluster": cluster})
+    project.run("decoding", "--slurm")
+    assert project.counts() == local_counts(tmp_path / "local", one_sweep())
+
+
+def test_a_path_that_slurm_would_mangle_is_refused(tmp_path):
+    project = Project(tmp_path, one_sweep())
+    assert "cannot be passed safely" in project.radial(
+        "run", "--slurm", "--out", "a $(b)", status=2
+    )

@@ -1,0 +1,98 @@
+import re
+
+import pytest
+from runs import ROOT
+
+from radial import InputError
+from radial.sweep.config import for_code
+from radial.sweep.configure import load_config
+from radial.sweep.controller import Controller
+from radial.sweep.layout import STAGES
+
+
+def load(folder, text, encoding="utf-8"):
+    (folder / "my.yaml").write_text(text, encoding=encoding, newline="\r\n")
+    return load_config([folder / "my.yaml"], {"out": str(folder / "out")})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_yaml_is_read_as_people_type_it(tmp_path, encoding):
+    config = load(
+        tmp_path,
+        "seed: 010\ncodes:\n  mine: {file: sub/c.yaml}\ndecoder:\n  # window: 4\nplot: "
+        "{font_size: 9}\n"
+        "decoding:\n  codes: radial-90\n  iterations: {max_shots: 1_000_000}\n"
+        "  against_p: {p: 1e-3, max_shots: 1e6, basis: z}\n",
+        encoding,
+    )
+    sweep = config.decoding.against_p
+    assert (config.seed, config.decoder.window, config.decoding.codes) == (10, 3, ["radial-90"])
+    assert (for_code(sweep.p, "radial-352"), sweep.basis) == ([0.001], "Z")
+    assert sweep.max_shots == config.decoding.iterations.max_shots == {"default": 10**6}
+    assert config.codes["mine"].file == tmp_path / "sub" / "c.yaml"
+
+
+def test_a_value_for_one_code_keeps_the_presets_value_for_the_others(tmp_path):
+    sweep = load(
+        tmp_path, "preset: paper\ndecoding: {against_cycles: {p: {radial-352: 0.003}}}"
+    ).decoding.against_cycles
+    assert [for_code(sweep.p, code) for code in ("radial-90", "radial-352")] == [[0.002], [0.003]]
+
+
+def test_the_commented_settings_in_config_yaml_are_valid(tmp_path):
+    text = re.sub(r"^# (?=\w+:| )", "", (ROOT / "config.yaml").read_text(), flags=re.MULTILINE)
+    assert load(tmp_path, text).cluster.account == "my-project"
+
+
+BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
+    f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n"
+    for old, new in zip("abcdefgh", "bcdefghi", strict=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "decoding: {against_p: {max_shot: 5}}",
+            "decoding.against_p: unknown key 'max_shot'.*'max_shots'",
+        ),
+        ("sed: 1", "did you mean 'seed'"),
+        ("seed: 1\nseed: 2", "line 2: the key 'seed' is repeated"),
+        ("preset: labtop", "did you mean 'laptop'"),
+        ("decoding: {against_p: {p: [0.1, 1.5]}}", r"against_p.p: p must be .* not 1.5"),
+        ("decoding: {against_p: {p: .nan}}", "p must be"),
+        ("decoding: {against_p: {max_shots: 2.5}}", "max_shots.*integer"),
+        ("decoding: {against_p: {max_shots: yes}}", "max_shots.*integer"),
+        ("decoding: {against_p: {cycles: 1e9}}", "cycles.*10000"),
+        ("decoding: {against_p: {p: {radial-9: 0.1}}}", "did you mean 'radial-90'"),
+        ("decoding: {codes: [nope]}", "decoding.codes: unknown code 'nope'"),
+        ("decoding: {schedule: optimized}", "did you mean 'optimised'"),
+        ("decoding: {codes: bb-72, schedule: paper}", "needs a radial code"),
+        ("decoding: {circuits: {file: gone.stim}}", "gone.stim: No such file"),
+        ("decoder: {window: 2, commit: 3}", "must not exceed window"),
+        ("decoder: {name: bp-osd}", "did you mean 'bposd'"),
+        ("decoder: relay", "decoder: expected indented"),
+        ("distance: {ensembles: {r: 3, s: 9}}", "must be prime"),
+        ("distance: {ensembles: {r: 11, s: 11}}", "no valid"),
+        ("distance: {engine: gap}", "unknown distance.engine"),
+        (
+            "codes: {x: {s: 5, a1: [[0, 0], [1, 1]], a2: [[0, 0], [1, 0]]}}",
+            "codes.x: a1 breaks the girth",
+        ),
+        ("codes: {x: {hx: a.mtx}}", "give one of"),
+        ("codes: {bb-72: {file: a.yaml}}", "is taken"),
+        ("cluster: {account: 'a; rm x'}", "cluster.account.*may hold only"),
+        ("seed: !!python/object/apply:os.getpid []", "line 1"),
+        ("a:\n\tb: 1", "spaces, not tabs"),
+        ("[1, 2]", "key: value"),
+        pytest.param("a: " + "[" * 5000, "nesting is over the limit", id="deep"),
+        pytest.param(BOMB, "over the limit", id="aliases"),
+        ("a: &a [*a]", "contains itself"),
+    ],
+)
+def test_each_mistake_gets_one_line_before_any_work(tmp_path, text, message):
+    with pytest.raises(InputError, match=message) as caught:
+        Controller(load(tmp_path, text)).choose(STAGES)
+    assert "\n" not in str(caught.value)
+    assert not (tmp_path / "out").exists()

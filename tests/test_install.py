@@ -1,0 +1,55 @@
+"""The wheel ships the workflow."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from runs import ROOT, Project
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def built_wheel(folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    """Of the files as they are now, committed or not."""
+    unwanted = shutil.ignore_patterns(".*", "results", "__pycache__", "docs")
+    for path in ROOT.iterdir():
+        if path.name not in unwanted(ROOT, [path.name]):
+            if path.is_dir():
+                shutil.copytree(
+                    path, folder / path.name, ignore=shutil.ignore_patterns("__pycache__")
+                )
+            else:
+                shutil.copy(path, folder)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "test"]):
+        subprocess.run(["git", *command], cwd=folder, check=True)
+    return f"git+file://{folder}"
+
+
+@pytest.mark.parametrize("source", [built_wheel, git_url])
+def test_an_installed_copy_runs_in_an_empty_folder(tmp_path, source):
+    (tmp_path / "source").mkdir()
+    site = tmp_path / "site packages"
+    subprocess.run(
+        [*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "source")], check=True
+    )
+    shutil.rmtree(tmp_path / "source")
+    project = Project(tmp_path / "empty", {})
+    (project.folder / "config.yaml").unlink()
+    project.run(
+        "diagrams",
+        command=[sys.executable, "-m", "radial"],
+        env={**os.environ, "PYTHONPATH": str(site)},
+    )
+    assert (project.out / "figures" / "twisted_torus.pdf").exists()
+    assert str(site / "radial" / "_workflow") in project.output
+    assert (site / "radial" / "circuits" / "optimised" / "radial-90.yaml").exists()
+    assert (site / "radial" / "_workflow" / "slurm" / "config.yaml").exists()

@@ -1,0 +1,167 @@
+"""The stopping rule, the planner, and the files."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from runs import Project
+
+import radial
+from radial.studies.outcomes import Ledger, Outcome, count
+from radial.studies.simulation import Simulation
+from radial.studies.task import Task
+from radial.sweep import hdf5
+from radial.sweep.jobs import Capacity, next_jobs
+from radial.sweep.points import Point
+from radial.sweep.stages import Work
+from radial.sweep.store import OutcomeWriter, Store
+
+FORMAT_1 = Path(__file__).parent / "fixtures" / "format_1"
+seeds = st.integers(0, 10**6)
+
+
+def outcome(wrong, first, stop, seconds=1.0):
+    failed = first + np.flatnonzero(wrong[first:stop].any(axis=1))
+    return Outcome(int(first), int(stop), seconds, failed, wrong[failed])
+
+
+def plain_end(wrong, max_shots, max_failures):
+    ends = [
+        end for end in range(256, max_shots, 256) if wrong[:end].any(axis=1).sum() >= max_failures
+    ]
+    return min([*ends, max_shots])
+
+
+@given(seeds, st.integers(1, 4000), st.integers(1, 80))
+def test_counts_ignore_the_order_size_and_overlap_of_parcels(
+    tmp_path_factory, seed, max_shots, max_failures
+):
+    rng, store = np.random.default_rng(seed), Store(tmp_path_factory.mktemp("store"))
+    wrong = rng.random((4500, 3)) < 0.01
+    ledger, writers = (
+        Ledger([], max_shots=max_shots, max_failures=max_failures),
+        [OutcomeWriter(store, "k", {}) for _ in range(2)],
+    )
+    while gaps := ledger.gaps():
+        first = max(0, gaps[rng.integers(len(gaps))][0] + rng.integers(-100, 300))
+        parcel = outcome(wrong, first, min(4500, first + rng.integers(1, 900)))
+        ledger.add(parcel)
+        writers[rng.integers(2)].add(parcel, 0)
+    for writer in writers:
+        writer.save()
+    end = plain_end(wrong, max_shots, max_failures)
+    assert (
+        ledger.end
+        == Ledger(store.outcomes("k"), max_shots=max_shots, max_failures=max_failures).end
+        == end
+    )
+    counts = count(store.outcomes("k"), end)
+    assert (counts.shots, counts.failures) == (end, wrong[:end].any(axis=1).sum())
+    assert counts.observable_failures == wrong[:end].sum(axis=0).tolist()
+
+
+def test_waves_reach_the_target_in_parallel_with_no_empty_job(tmp_path):
+    wrong, store = np.random.default_rng(0).random((2 * 10**6, 1)) < 3e-4, Store(tmp_path)
+    labels = {"code": "c", "n": 352, "cycles": 16, "p": 0.002, "basis": "Z", "schedule": "paper"}
+    decoder = {"decoder": "bposd", "window": 3, "max_iterations": 1000, "osd_order": 4}
+    point = Point(Task(circuit="", decoder=decoder, seed=0), len(wrong), 250, labels)
+    end, waves = (np.flatnonzero(wrong)[249] // 256 + 1) * 256, []
+    while jobs := next_jobs(Work([point]), store, Capacity(ranks=4, seconds=60, slots=9)):
+        waves.append(len(jobs))
+        for job in jobs:
+            first, stop = job.work["first"], min(end, job.work["stop"])
+            assert first < end
+            writer = OutcomeWriter(store, point.task.key, {})
+            writer.add(outcome(wrong, first, stop, 0.01 * (stop - first)), 0)
+            writer.save()
+    assert len(waves) <= 10 and max(waves) >= 8
+
+
+def test_a_shot_is_the_same_however_the_range_is_cut(example):
+    circuit = str(radial.memory_circuit(example, p=0.01, cycles=3))
+    settings = {"circuit": circuit, "decoder": {"decoder": "bposd", "window": 3}}
+    simulation = Simulation(Task(**settings, seed=0))
+    whole = simulation.run(0, 1000).failed.tolist()
+    pieces = [simulation.run(*span).failed for span in [(300, 1000), (1, 300), (0, 1)]]
+    assert sorted(np.concatenate(pieces)) == whole
+    assert Simulation(Task(**settings, seed=1)).run(0, 1000).failed.tolist() != whole
+    assert not np.array_equal(simulation.sample(0, 256)[0], simulation.sample(256, 512)[0])
+
+
+values = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers(-(2**62), 2**62)
+    | st.floats(allow_nan=False)
+    | st.text(st.characters(exclude_categories=["Cs", "Cc"])),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=3)
+    ),
+    max_leaves=5,
+)
+
+
+@given(st.lists(st.fixed_dictionaries({"b": values, "a": values}), max_size=4), values)
+def test_tables_and_attributes_read_back(rows, attribute):
+    content = hdf5.Content({"x": attribute}, {"t": rows})
+    assert hdf5.decode(hdf5.encode(content), Path("f")) == content
+
+
+@pytest.fixture
+def released(tmp_path):
+    shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
+    project = Project(tmp_path, {})
+    shutil.copy(FORMAT_1 / "config.yaml", tmp_path)
+    return project
+
+
+def test_a_format_1_folder_opens_whole_and_nothing_is_recomputed(released):
+    stored = hdf5.read(released.out / "results.h5").tables
+    assert not {"decode_chunk", "search_codes"} & released.run(
+        "decoding", "distance", "confinement", "beyond"
+    )
+    again = hdf5.read(released.out / "results.h5").tables
+    assert again.keys() == stored.keys()
+    for name, rows in stored.items():
+        assert [
+            {key: new[key] for key in old} for old, new in zip(rows, again[name], strict=True)
+        ] == rows
+
+
+def test_decoders_still_give_the_stored_outcomes():
+    """If this fails after a deliberate change, raise REVISION so that counts are never mixed."""
+    store = Store(FORMAT_1 / "results" / "store")
+    folders = sorted(store.root.glob("decoding/*"))
+    assert len(folders) >= 3
+    for folder in folders:
+        content = store.contents(f"decoding/{folder.name}")[0]
+        settings = content.attributes["task"]
+        task = Task(
+            circuit=(folder / "circuit.stim").read_text(),
+            decoder=settings["decoder"],
+            seed=settings["seed"],
+        )
+        assert task.key == folder.name
+        written = content.attributes["provenance"]
+        if (written["versions"]["stim"], written["machine"]) != (
+            hdf5.versions()["stim"],
+            hdf5.provenance()["machine"],
+        ):
+            pytest.skip("stim's samples are repeatable only for one version on one architecture")
+        for stored in store.outcomes(task.key):
+            assert np.array_equal(
+                Simulation(task).run(stored.first, stored.stop).failed, stored.failed
+            )
+
+
+def test_format_1_code_and_schedule_files_open():
+    code = radial.load_code(FORMAT_1 / "code.yaml")
+    assert (
+        radial.memory_circuit(
+            code, p=0.001, cycles=1, schedule=FORMAT_1 / "schedule.yaml"
+        ).num_detectors
+        == 24
+    )
