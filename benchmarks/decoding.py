@@ -32,8 +32,8 @@ def speed(scale: float) -> None:
     for code, p, full, few in [
         ("radial-90", 0.001, 30_000, 2000),
         ("radial-90", 0.002, 10_000, 500),
-        ("radial-352", 0.001, 1024, 24),
-        ("radial-352", 0.002, 512, 24),
+        ("radial-352", 0.001, 1024, 64),
+        ("radial-352", 0.002, 512, 64),
     ]:
         shots = sample(code, p, int(full * scale), seed=SEED)
         shared = shots.first(int(few * scale))

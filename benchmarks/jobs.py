@@ -1,8 +1,10 @@
 """What a decoding job costs beside decoding: overheads, memory, long experiments, and ranks."""
 
+import contextlib
 import cProfile
 import json
 import pstats
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,7 +21,7 @@ from radial.studies.task import Task
 from radial.sweep.store import OutcomeWriter, Store
 
 
-def overheads(name: str, p: float, seconds: float = 15) -> None:
+def overheads(name: str, p: float, seconds: float = 10) -> None:
     """Everything outside the kernel counts, setting up the windows included."""
     code = radial.load_code(name)
     circuit = memory_text(code, load_schedule(code), radial.Noise.uniform(p), 16, "Z")
@@ -44,7 +46,7 @@ def overheads(name: str, p: float, seconds: float = 15) -> None:
 
 
 def job(code: str, *, ranks: int, cycles: int, shots: int) -> tuple[float, float, float]:
-    """Through the real workflow: the ranks' time by the clock, their peak MB, and ms a shot."""
+    """Through the real workflow: the job's time by the clock, a rank's peak MB, and ms a shot."""
     sweep = {"p": 0.002, "cycles": cycles, "max_shots": shots, "max_failures": None}
     empty = {"p": []}
     decoding = {
@@ -58,42 +60,31 @@ def job(code: str, *, ranks: int, cycles: int, shots: int) -> tuple[float, float
         Path(folder, "config.yaml").write_text(json.dumps({"decoding": decoding}))
         command = [sys.executable, "-m", "radial", "run", "decoding", "--cores", str(ranks)]
         run = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
-        seconds = peak = 0.0
+        peak = 0
         while run.poll() is None:
-            before = time.perf_counter()
-            time.sleep(0.1)
-            try:
-                workers = [
-                    process.memory_info().rss
-                    for process in psutil.Process(run.pid).children(recursive=True)
-                    if "".join(process.cmdline()[1:2]).endswith("decode_chunk.py")
-                ]
-            except psutil.NoSuchProcess:
-                workers = [0]
-            seconds += (time.perf_counter() - before) * bool(workers)
-            peak = max([peak, *workers])
+            time.sleep(1)  # looking more often would take time from the ranks
+            with contextlib.suppress(psutil.NoSuchProcess, FileNotFoundError):
+                for process in psutil.Process(run.pid).children(recursive=True):
+                    if "".join(process.cmdline()[1:2]).endswith("decode_chunk.py"):
+                        status = Path(f"/proc/{process.pid}/status").read_text()
+                        peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
+        (receipt,) = Path(folder).glob("results/runs/*/decode-*.done")
+        seconds = receipt.stat().st_mtime - receipt.with_suffix(".json").stat().st_mtime
         row = Path(folder, "results", "decoding.csv").read_text().splitlines()[1].split(",")
-    return seconds, peak / 2**20, 1e3 * float(row[3]) / int(row[0])
+    return seconds, peak / 1024, 1e3 * float(row[3]) / int(row[0])
 
 
 def main() -> None:
     overheads("radial-90", 0.001)
     overheads("radial-352", 0.001)
-    one, two = (job("radial-352", ranks=ranks, cycles=16, shots=8192) for ranks in (1, 2))
-    print(
-        f"radial-352, 8,192 shots: {one[0]:.1f} s on one rank, {two[0]:.1f} s on two: "
-        f"{one[0] / two[0]:.2f}×"
-    )
-    print(f"  16 cycles: {one[2] / 16:.3f} ms a cycle, {max(one[1], two[1]):.0f} MB a rank")
-    for cycles in (90, 360):
-        _, megabytes, milliseconds = job("radial-352", ranks=1, cycles=cycles, shots=128)
+    one, two = (job("radial-90", ranks=ranks, cycles=16, shots=160_000) for ranks in (1, 2))
+    print(f"radial-90: {one[0]:.1f} s on one rank, {two[0]:.1f} s on two: {one[0] / two[0]:.2f}×")
+    few = job("radial-90", ranks=1, cycles=16, shots=40_000)
+    print(f"  a rank's peak: {few[1]:.0f} MB for 40,000 shots, {one[1]:.0f} MB for 160,000")
+    for cycles, shots in ((16, 576), (90, 128), (360, 128)):
+        _, megabytes, milliseconds = job("radial-352", ranks=1, cycles=cycles, shots=shots)
         print(
-            f"  {cycles} cycles: {milliseconds / cycles:.3f} ms a cycle, {megabytes:.0f} MB a rank"
-        )
-    for shots in (40_000, 160_000):
-        print(
-            f"radial-90, {shots:,} shots: "
-            f"{job('radial-90', ranks=2, cycles=16, shots=shots)[1]:.0f} MB a rank"
+            f"radial-352, {cycles} cycles: {milliseconds / cycles:.2f} ms each, {megabytes:.0f} MB"
         )
 
 

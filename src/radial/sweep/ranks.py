@@ -18,18 +18,16 @@ from mpi4py import MPI
 
 from radial.base.errors import InputError, StorageError
 from radial.base.files import write_atomically
-from radial.studies.outcomes import Ledger, Outcome
+from radial.studies.outcomes import Outcome
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
+from radial.sweep.dispenser import Dispenser, Parcel
 from radial.sweep.job_context import InterruptedJobError, JobContext
 from radial.sweep.jobs import ledger_of
 from radial.sweep.store import OutcomeWriter
 
 _POLL_SECONDS = 0.005
 _REPORT_SECONDS = 30
-_LEAST_SHARE = 64
-
-Parcel = tuple[int, int]
 
 
 class _Report(NamedTuple):
@@ -60,31 +58,10 @@ class _Worker:
         return _Report(socket.gethostname(), outcome, self._simulation.parcel_shots)
 
 
-class _Dispenser:
-    """Hands out shots in order, in smaller parcels as the end of the point comes near."""
-
-    def __init__(self, ledger: Ledger, first: int, stop: int, ranks: int) -> None:
-        self._ledger, self._next, self._stop, self._ranks = ledger, first, stop, ranks
-
-    def take(self, appetite: int) -> Parcel | None:
-        ledger = self._ledger
-        gaps = ledger.gaps(self._next, self._stop)
-        if not gaps:
-            return None
-        first, stop = gaps[0]
-        left = float(sum(high - low for low, high in gaps))
-        if ledger.max_failures is not None and 0 < ledger.failures < ledger.max_failures:
-            left = min(left, ledger.max_failures * ledger.shots / ledger.failures - first)
-        self._next = min(
-            stop, first + min(appetite, max(_LEAST_SHARE, int(left / self._ranks / 1.5)))
-        )
-        return first, self._next
-
-
 def _coordinate(world: Any, context: JobContext, task: Task) -> None:
     work, size = context.job["work"], world.Get_size()
     ledger = ledger_of(work["plan"], context.store)
-    dispenser = _Dispenser(ledger, work["first"], work["stop"], size)
+    dispenser = Dispenser(ledger, work["first"], work["stop"], size)
     hosts = [""] * size
     attributes = {"task": task.settings, "labels": work["plan"], "rank_hosts": hosts}
     writer = OutcomeWriter(context.store, task.key, attributes)
@@ -112,7 +89,7 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
             if report.outcome:
                 ledger.add(report.outcome)
                 writer.add(report.outcome, rank)
-            parcel = dispenser.take(report.appetite)
+            parcel = dispenser.take(rank, report.appetite)
             working -= parcel is None
             if rank:
                 world.send(parcel, dest=rank)
