@@ -17,7 +17,8 @@ install-qdistrnd: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
+# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge, iproute2, libopenmpi3,
+# libpmix-dev and environment-modules.
 test-cluster: .venv/installed-dev
 	slurm/local_cluster.sh run $(BIN)/pytest -m cluster tests/test_cluster.py $(ARGS)
 

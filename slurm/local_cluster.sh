@@ -38,6 +38,7 @@ configure() {
 		StateSaveLocation=/run/slurm/state
 		SlurmdSpoolDir=/run/slurm/%n
 		SlurmdPidFile=/run/slurm/%n.pid
+		TmpFS=/run/slurm/%n
 		MailProg=/bin/true
 		ProctrackType=proctrack/linuxproc
 		SelectType=select/cons_tres

@@ -1,6 +1,5 @@
 """Real sbatch and srun. `make test-cluster` runs these inside a two-node cluster."""
 
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -58,13 +57,15 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
 
 def test_the_controller_script_runs_searches_and_loads_modules(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(BIN), prepend=":")
-    monkeypatch.setenv("BASH_FUNC_module%%", f'() {{ echo "$@" > {tmp_path}/loaded; }}')
-    cluster = {**CLUSTER, "modules": ["python/3.11", "mpi"]}
+    monkeypatch.setenv("MODULESHOME", "/usr/share/modules")
+    monkeypatch.setenv("MODULEPATH", str(tmp_path))
+    (tmp_path / "site").write_text(f"#%Module\nclose [open {tmp_path}/loaded w]\n")
+    cluster = {**CLUSTER, "modules": "site"}
     project = Project(tmp_path, {"confinement": {"codes": "radial-90"}, "cluster": cluster})
     project.radial(ROOT / "slurm" / "controller.sbatch", "confinement", command=["bash"])
     wait_for(lambda: not jobs(), 300)
     assert "3 4 3 2 3 2 3 2" in (project.out / "tables" / "table2_confinement.csv").read_text()
-    assert (tmp_path / "loaded").read_text() == "load python/3.11 mpi\n"
+    assert (tmp_path / "loaded").exists()
 
 
 def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
@@ -77,13 +78,13 @@ def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
     assert not project.stored_files()
 
 
-def test_a_sites_open_mpi_gives_the_same_counts(tmp_path):
+def test_a_sites_open_mpi_gives_the_same_counts(tmp_path, monkeypatch):
     (library,) = Path("/usr/lib").glob("*/libmpi.so.40")
-    launcher = (
-        f"{shutil.which('mpirun.openmpi')} --allow-run-as-root --oversubscribe --mca btl "
-        "self,vader --mca oob_tcp_if_include lo"
-    )
-    cluster = {**CLUSTER, "nodes": 1, "launcher": launcher, "mpi_library": str(library)}
+    # Both nodes are one host with only loopback, which Open MPI does not expect.
+    for name, value in {"pml": "ob1", "btl": "self,tcp", "btl_tcp_if_include": "lo"}.items():
+        monkeypatch.setenv(f"OMPI_MCA_{name}", value)
+    monkeypatch.setenv("PMIX_MCA_gds", "hash")
+    cluster = {**CLUSTER, "launcher": "srun --mpi=pmix", "mpi_library": str(library)}
     project = Project(tmp_path / "slurm", {**one_sweep(), "cluster": cluster})
     project.run("decoding", "--slurm")
     assert project.counts() == local_counts(tmp_path / "local", one_sweep())

@@ -99,6 +99,7 @@ def test_alist_without_padding_is_known_by_its_content(folder):
         ("1,0,1\n1,0\n1,1,1\n", "equal widths"),
         ("1,0\n1,0,1\n1,1,1\n", "equal widths"),
         ("1,x,1\n1,0,0\n", "line 1: entry 2 is 'x'"),
+        ("#DIV/0!,1,1\n1,0,0\n", "'#DIV/0!'"),
         ("nan,1,1\n1,0,0\n", "'nan'"),
         ("1,,1\n1,0,0\n", "entry 2 is ''"),
         ("", "no matrix"),

@@ -1,3 +1,4 @@
+import csv
 import json
 
 import numpy as np
@@ -134,6 +135,11 @@ def test_a_reference_with_other_names_is_overlaid_where_its_settings_fit(tmp_pat
     ).axes
     (overlay,) = (line for line in axes.lines if line.get_label() == "reference: theirs")
     assert overlay.get_ydata() == pytest.approx([1 - 0.9 ** (1 / 16)] * 2)
+    original = read_reference(tmp_path / "theirs.csv")
+    with (tmp_path / "theirs.csv").open("w") as stream:
+        cells = csv.reader(["Counts", sinter.CSV_HEADER.upper(), *rows])
+        csv.writer(stream, delimiter=";").writerows(cells)
+    assert read_reference(tmp_path / "theirs.csv") == original
     (tmp_path / "theirs.csv").write_text("a,b\n1,2\n")
     with pytest.raises(ValueError, match=r"theirs\.csv: not a CSV as sinter writes"):
         read_reference(tmp_path / "theirs.csv")

@@ -59,7 +59,7 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
         "codes_per_point": 4,
         "sets": 50,
         "deep_sets": 500,
-        "codes": [HOSTILE, "radial-90"],
+        "codes": [HOSTILE, "radial-90", "example-24"],
     }
     settings["confinement"] = {"codes": [HOSTILE, "bb-144"], "max_weight": 4}
     settings["beyond"] = {"codes": "example-24", "other_codes": [], "window_sizes": 3}
@@ -78,7 +78,7 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
     assert f"'{HOSTILE}" in (project.out / "tables" / "table2_confinement.csv").read_text()
     with (project.out / "tables" / "claims.csv").open() as stream:
         verdicts = {row["claim"]: row["verdict"] for row in csv.DictReader(stream)}
-    assert verdicts["radial-90: distance"] == "agrees"
+    assert verdicts["radial-90: distance"] == verdicts["example-24: distance"] == "agrees"
     assert verdicts["bb-144: confinement by cluster search"] == "differs"
     results = hdf5.read(project.out / "results.h5")
     distances = [row["upper"] for row in results.tables["decoding_proof"]]

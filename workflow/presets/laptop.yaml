@@ -1,4 +1,4 @@
-# About two hours on two cores for `all` and `beyond` together.
+# Sized for a little over two hours on two cores, for `all` and `beyond` together.
 decoding:
   against_p:
     p:
@@ -38,7 +38,7 @@ beyond:
     max_shots: {default: 100_000, radial-352: 4096}
     max_failures: 100
   windows:
-    p: {default: [0.002, 0.003, 0.004, 0.005], radial-352: [0.004, 0.005]}
+    p: {default: [0.002, 0.003, 0.004, 0.005], radial-352: [0.004, 0.0045, 0.005]}
     max_shots: {default: 200_000, radial-352: 4096}
     max_failures: 100
   against_p:

@@ -32,25 +32,25 @@ distance:
   deep_sets: 20_000
 
 beyond:
-  circuit_distance_steps: 200
+  circuit_distance_steps: 100
   decoders:
-    p: {default: [0.002, 0.003, 0.004, 0.005], radial-352: [0.004, 0.0045, 0.005]}
-    max_shots: {default: 40_000, radial-352: 1024}
+    p: {default: [0.002, 0.003, 0.004], radial-352: [0.004, 0.0045, 0.005]}
+    max_shots: {default: 40_000, radial-352: 768}
     max_failures: 40
   speed:
     max_iterations: [10, 100, 1000]
-    max_shots: {default: 40_000, radial-352: 1024}
+    max_shots: {default: 40_000, radial-352: 768}
     max_failures: 40
   windows:
-    p: {default: [0.002, 0.003, 0.004], radial-352: [0.004, 0.005]}
-    max_shots: {default: 40_000, radial-352: 512}
+    p: {default: [0.002, 0.003, 0.004], radial-352: [0.0045, 0.005]}
+    max_shots: {default: 40_000, radial-352: 256}
     max_failures: 40
   against_p:
-    p: {default: [0.002, 0.003, 0.004, 0.005], radial-352: [0.004, 0.0045, 0.005]}
-    max_shots: {default: 40_000, radial-352: 1024}
+    p: {default: [0.002, 0.003, 0.004], radial-352: [0.004, 0.0045, 0.005]}
+    max_shots: {default: 40_000, radial-352: 768}
     max_failures: 40
   against_cycles:
     p: 0.0045
     cycles: [6, 12, 18]
-    max_shots: {default: 40_000, radial-352: 1024}
+    max_shots: {default: 40_000, radial-352: 768}
     max_failures: 40

@@ -29,6 +29,13 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         ) from None
 
 
+def require_writable(folder: Path) -> None:
+    """Learn before the work, not after it, that its results cannot be saved."""
+    probe = folder / f".{uuid.uuid4().hex}.probe"
+    write_atomically(probe, bytes(2**16))
+    probe.unlink()
+
+
 def digest(content: object) -> str:
     """24 hex digits of SHA-256, of bytes or of a JSON value whatever its key order."""
     data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()

@@ -8,6 +8,7 @@ import typer
 
 import radial
 from radial.base.errors import InputError
+from radial.base.files import require_writable
 from radial.cli.common import Code, Hx, Hz, Json, ScheduleName, Seed, progress, show, span
 
 _RATE_HELP = "A separate rate for {}, instead of -p."
@@ -101,16 +102,13 @@ def search_schedule(
     as_json: Json = False,
 ) -> None:
     """Search gate orders of the same depth for the highest circuit distance."""
-    from radial.base.files import write_atomically
     from radial.circuits.schedule_files import write_schedule
     from radial.studies import schedule_search as study
 
     loaded = radial.load_code(code, hx=hx, hz=hz)
     if out.is_dir():
         raise InputError(f"--out {out} is a folder; give the name of a file")
-    probe = out.with_name(f".{out.name}.probe")  # learn now, not after the search, if writing fails
-    write_atomically(probe, "")
-    probe.unlink()
+    require_writable(out.parent)
 
     def describe(scores: dict[str, study.Score]) -> list[str]:
         return [f"{basis} memory: {score}" for basis, score in scores.items()]

@@ -8,7 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from radial.base.files import digest
+from radial.base.errors import StorageError
+from radial.base.files import digest, require_writable
 from radial.base.text import read_bytes
 from radial.cli.messages import clear_errors
 from radial.results.outputs import stage_files
@@ -24,7 +25,8 @@ SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "
 
 def logged(command: str) -> str:
     """A rule's shell line. If it fails, the log's last line tells `radial status` so."""
-    return command + f' >> {{log}} 2>&1 || {{{{ echo "{FAILED_MARK} $?" >> {{log}}; exit 1; }}}}'
+    mark = f'echo "{FAILED_MARK} $?" >> {{log}}'
+    return f"({command}) >> {{log}} 2>&1 || ({mark}; exit 1)"
 
 
 def check_request(controller: Controller, stages: Sequence[str]) -> None:
@@ -115,4 +117,8 @@ class Session:
     def announce_failure(self) -> None:
         for job in failed_jobs(self.folder.out / self.folder.folder, running=False)[:10]:
             print(f"radial: {job['job']}: {job['reason']}\n  log: {job['log']}", file=sys.stderr)
+        try:  # on a full disk, a job cannot even log why it failed
+            require_writable(self.folder.out)
+        except StorageError as error:
+            print(f"radial: {error}", file=sys.stderr)
         print("radial: finished work is kept; the same command carries on", file=sys.stderr)

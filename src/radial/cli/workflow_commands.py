@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from radial.base.errors import InputError, require_integer
+from radial.base.errors import require_integer
+from radial.base.files import require_writable
 from radial.cli.common import Json, progress, show
 
 if TYPE_CHECKING:
@@ -101,13 +102,8 @@ def run(
         command += ["--profile", str(WORKFLOW / "slurm"), "--local-cores", str(cores or 1)]
     else:
         command += ["--cores", str(cores or available)]
-    try:
-        settings.out.mkdir(parents=True, exist_ok=True)
-        os.chdir(settings.out)  # so that Snakemake keeps its own files there
-    except OSError as error:
-        raise InputError(
-            f"cannot use {settings.out}: {error.strerror}; choose another --out"
-        ) from None
+    require_writable(settings.out)
+    os.chdir(settings.out)  # so that Snakemake keeps its own files there
     # Through the environment, users' paths and names never meet a command line.
     request = {
         "files": list(map(str, files)),

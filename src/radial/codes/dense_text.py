@@ -10,6 +10,8 @@ from radial.base.errors import InputError
 from radial.codes.css import require_shape
 
 _Row = tuple[int, list[str]]
+# A spreadsheet's #DIV/0! or #N/A is a bad entry, not a comment.
+_COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]))")
 _SPELLINGS = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
 
@@ -27,7 +29,7 @@ def _rows(text: str, what: str) -> list[_Row]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t,;"') and not line.lstrip().lower().startswith(("#", "%", "sep="))
+        if line.strip(' \t,;"') and not _COMMENT.match(line)
     ]
     if not lines:
         raise InputError(f"{what}: the file holds no matrix")

@@ -11,7 +11,6 @@ from radial.results.rates import cycle_rate, grouped, of_figure, shot_rate
 from radial.results.style import key_entry, legend_below, panels, plain
 from radial.sweep.hdf5 import Row
 
-_MARKERS = "osDPhX"
 _WIDE = (5.6, 4.3)
 
 
@@ -29,14 +28,7 @@ def _compare_against_p(points: Sequence[Row], label: Callable[[Row], str]) -> Fi
         for index, text in enumerate(labels):
             if curve := [point for point in own if label(point) == text]:
                 curves.draw_curve(
-                    axes,
-                    curve,
-                    "p",
-                    cycle_rate,
-                    colour=f"C{index}",
-                    marker=_MARKERS[index % 6],
-                    label=text,
-                    joined=True,
+                    axes, curve, "p", cycle_rate, index=index, label=text, joined=True
                 )
         curves.label_p_axes(axes, own)
         axes.set_title(f"{plain(own[0]['code'])}: {curves.shared_settings(own)}")
@@ -62,19 +54,12 @@ def speed(points: Sequence[Row]) -> Figure:
     figure, all_axes = panels(len(by_code))
     for axes, own in zip(all_axes, by_code.values(), strict=True):
         for index, curve in enumerate(grouped(own, "decoder").values()):
-            label = curves.decoder_name(curve[0])
-            curves.draw_curve(
-                axes,
-                curve,
-                "ms",
-                shot_rate,
-                colour=f"C{index}",
-                marker=_MARKERS[index],
-                label=label,
-                joined=True,
-            )
-            for point in curve:
+            label, places = curves.decoder_name(curve[0]), []
+            # Time need not grow with the limit, so each point has its own bar.
+            for point in sorted(curve, key=lambda point: point["max_iterations"]):
+                curves.draw_curve(axes, [point], "ms", shot_rate, index=index, label=label)
                 place = point["ms"], shot_rate(point).best or shot_rate(point).high
+                places.append(place)
                 axes.annotate(
                     f"{point['max_iterations']:,}",
                     place,
@@ -83,6 +68,7 @@ def speed(points: Sequence[Row]) -> Figure:
                     color=f"C{index}",
                     fontsize="x-small",
                 )
+            axes.plot(*zip(*places, strict=True), color=f"C{index}", linewidth=0.7)
         axes.set(xscale="log", yscale="log", xlabel="time per shot on one core (ms)")
         axes.set(ylabel=curves.word_rate_label(own, "per shot"), xmargin=0.12)
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -109,7 +95,7 @@ def families_against_cycles(points: Sequence[Row]) -> Figure:
     figure, all_axes = panels(int(bool(lines)), size=_WIDE)
     for axes in all_axes:
         draw_against_cycles(axes, lines, [_family_label(curve, shown, "cycles") for curve in lines])
-        axes.set_ylim(0, None)
+        axes.set(xlim=(0, None), ylim=(0, None))
         legend_below(
             figure, [key_entry("linear fit", linestyle="--"), *curves.limit_entries(shown)]
         )
@@ -122,16 +108,7 @@ def families_against_p(points: Sequence[Row]) -> Figure:
     for axes in all_axes:
         for index, curve in enumerate(grouped(shown, "code", "cycles", "max_iterations").values()):
             label = _family_label(curve, shown, "p")
-            curves.draw_curve(
-                axes,
-                curve,
-                "p",
-                cycle_rate,
-                colour=f"C{index}",
-                marker=_MARKERS[index % 3],
-                label=label,
-                joined=True,
-            )
+            curves.draw_curve(axes, curve, "p", cycle_rate, index=index, label=label, joined=True)
         curves.label_p_axes(axes, shown)
         axes.set_title(curves.shared_settings(shown))
         legend_below(figure, curves.limit_entries(shown))

@@ -208,11 +208,8 @@ def _equal_matrices_claim(r: int, means: Sequence[Row]) -> Claim:
 def _distance_claims(codes: Sequence[Row]) -> Iterator[Claim]:
     quoted = {name: row.distance for name, row in paper.TABLE1.items()}
     for code in codes:
-        is_example = (code["n"], code["a1"], code["a2"]) == (24, *[paper.EXAMPLE_EXPONENTS] * 2)
-        theirs = (
-            paper.EXAMPLE_DISTANCE if is_example and code["r"] is None else quoted.get(code["code"])
-        )
-        if theirs:
+        is_example = (code["code"], code["n"]) == ("example-24", 24)
+        if theirs := paper.EXAMPLE_DISTANCE if is_example else quoted.get(code["code"]):
             inside = code["lower"] <= theirs <= code["upper"]
             verdict = DIFFERS if not inside else AGREES if code["certified"] else TOO_FEW
             text = (

@@ -15,7 +15,7 @@ from radial.results.ring_diagrams import code_colour
 from radial.results.style import GREY, key_entry, legend_below, panels
 
 _MOST_WIRES = 40
-_FACES = {"X": "#e6e6e6", "Z": "#b9b9b9"}
+_FACES = {"X": "#f3dfa9", "Z": "#b4bfcc"}
 
 
 def _code_names(code: RadialCode) -> list[str]:

@@ -12,6 +12,7 @@ from radial.results.style import GREY, key_entry, plain
 from radial.sweep.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
+_MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
 _DECODERS = {"bposd": "BP", "ldpc": "BP (ldpc)", "relay": "Relay-BP", "relay-fast": "fast Relay-BP"}
 
 
@@ -21,12 +22,13 @@ def draw_curve(
     x: str,
     rate: Rate,
     *,
-    colour: str,
-    marker: str,
+    index: int,
     label: str,
+    marker: str | None = None,
     joined: bool = False,
 ) -> None:
     """A point where no shot failed is an upper limit; one where all did is a lower limit."""
+    colour, marker = f"C{index}", marker or _MARKERS[index % len(_MARKERS)]
     points = sorted(curve, key=lambda point: point[x])
     measured = [point for point in points if 0 < point["failures"] < point["shots"]]
     xs = [point[x] for point in measured]

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from radial.results import curves, paper
 from radial.results.decoding_tables import cycle_curves, p_curves, rate_at
 from radial.results.fits import FIRST_STEADY_CYCLE, Suppression, TooLittleDataError, cycles_line
 from radial.results.rates import SURFACE_PATCHES, cycle_rate, grouped, of_figure, shot_rate
-from radial.results.style import GREY, MARKERS, key_entry, legend_below, panels, plain
+from radial.results.style import GREY, key_entry, legend_below, panels, plain
 from radial.sweep.hdf5 import Row
 
 _MAIN_SIZE = (5.6, 4.3)
@@ -21,9 +22,7 @@ def draw_against_cycles(axes: Axes, lines: Sequence[Sequence[Row]], labels: Sequ
     left_out = []
     for index, (curve, label) in enumerate(zip(lines, labels, strict=True)):
         colour = f"C{index}"
-        curves.draw_curve(
-            axes, curve, "cycles", shot_rate, colour=colour, marker=MARKERS[index % 3], label=label
-        )
+        curves.draw_curve(axes, curve, "cycles", shot_rate, index=index, label=label)
         try:
             span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
             fitted = cycles_line(curve)(span)
@@ -31,9 +30,8 @@ def draw_against_cycles(axes: Axes, lines: Sequence[Sequence[Row]], labels: Sequ
         except TooLittleDataError as error:
             left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
     points = [point for curve in lines for point in curve]
-    axes.set(
-        xlabel="syndrome cycles", ylabel=curves.word_rate_label(points, "per shot"), xlim=(0, None)
-    )
+    axes.set(xlabel="syndrome cycles", ylabel=curves.word_rate_label(points, "per shot"))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
     axes.set_title(curves.shared_settings(points))
     curves.note_left_out(axes, left_out)
 
@@ -50,7 +48,9 @@ def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Fig
         curves.draw_references(
             axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order")
         )
-        axes.set(title=f"{plain(curve[0]['code'])}: {axes.get_title()}", ylim=(0, None))
+        axes.set(
+            title=f"{plain(curve[0]['code'])}: {axes.get_title()}", xlim=(0, None), ylim=(0, None)
+        )
         axes.ticklabel_format(axis="y", scilimits=(-4, 1), useMathText=True)
     shown = of_figure(points, "against_cycles")
     legend_below(
@@ -90,22 +90,13 @@ def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
     lines = list(filter(None, lines))
     for index, curve in enumerate(lines):
         label = curves.curve_label(curve, own, "p")
-        curves.draw_curve(
-            axes, curve, "p", cycle_rate, colour=f"C{index}", marker="os"[index % 2], label=label
-        )
+        curves.draw_curve(axes, curve, "p", cycle_rate, index=index, label=label)
     others = grouped(of_figure(shown, "surface", "circuits"), "figure", "code")
     for index, ((kind, name), curve) in enumerate(others.items(), start=len(lines)):
         surface = f"{SURFACE_PATCHES} surface codes, d = {curve[0]['cycles'] // 3} (matching)"
         label, marker = (surface, "D") if kind == "surface" else (plain(name), "P")
         curves.draw_curve(
-            axes,
-            curve,
-            "p",
-            cycle_rate,
-            colour=f"C{index}",
-            marker=marker,
-            label=label,
-            joined=True,
+            axes, curve, "p", cycle_rate, index=index, marker=marker, label=label, joined=True
         )
     curves.draw_references(
         axes, references, own or shown, "p", cycle_rate, same=("basis", "osd_order") if own else ()
@@ -148,13 +139,15 @@ def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) ->
     figure, all_axes = panels(len(by_code))
     for axes, ((code, _), own) in zip(all_axes, by_code.items(), strict=True):
         for (limit,), curve in grouped(own, "max_iterations").items():
-            index = limits.index(limit)
-            look = {
-                "colour": f"C{index}",
-                "marker": "osDPhX"[index % 6],
-                "label": f"{limit:,} iterations",
-            }
-            curves.draw_curve(axes, curve, "p", shot_rate, joined=True, **look)
+            curves.draw_curve(
+                axes,
+                curve,
+                "p",
+                shot_rate,
+                index=limits.index(limit),
+                label=f"{limit:,} iterations",
+                joined=True,
+            )
         curves.draw_references(
             axes,
             references,

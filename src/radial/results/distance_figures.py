@@ -37,6 +37,7 @@ def average_distance(codes: Sequence[Row]) -> Figure:
                     color=colour,
                     markerfacecolor=face,
                     capsize=2,
+                    markersize=4 if equal else 7,  # so that equal means both show
                 )
             try:
                 line, span = distance_line(means), np.array([means[0]["s"], means[-1]["s"]])

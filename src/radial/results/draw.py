@@ -79,7 +79,7 @@ def _diagrams(content: Content) -> Drawn:
         layouts[f"$H_{index}$ of the [[{code.n}, {code.k}]] code"] = (lift(a, code.s), code.s)
     return {
         "radial_layouts": ring_diagrams.radial_layouts(layouts),
-        "small_code_stack": ring_diagrams.code_stack(small, check=s),
+        "small_code_stack": ring_diagrams.code_stack(small, check=s + 1),
         "code_stack": ring_diagrams.code_stack(code, check=0),
         "twisted_torus": code_diagrams.twisted_torus(small),
         "measurement_circuit": code_diagrams.measurement_circuit(small),

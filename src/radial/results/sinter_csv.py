@@ -97,10 +97,25 @@ def _reference_point(stats: Any, path: Path) -> Row:
     }
 
 
+def _as_sinter_wrote_it(text: str) -> io.StringIO:
+    """Undo a spreadsheet's separators, capitals, padding and title rows."""
+    lines = text.split("\n")
+    start = next((i for i, line in enumerate(lines) if "json_metadata" in line.lower()), 0)
+    delimiter = max(",;\t", key=lines[start].count)
+    reader = csv.reader(
+        [lines[start].lower(), *lines[start + 1 :]], delimiter=delimiter, skipinitialspace=True
+    )
+    rows = [[cell.strip() for cell in row] for row in reader]
+    stream = io.StringIO()
+    csv.writer(stream).writerows(filter(any, rows))
+    return io.StringIO(stream.getvalue())
+
+
 def read_reference(path: Path) -> list[Row]:
-    lines = [line for line in read_text(path).split("\n") if line.strip(" ,;\t")]
     try:
-        rows = sinter.read_stats_from_csv_files(io.StringIO("\n".join(lines)))
+        rows = sinter.read_stats_from_csv_files(_as_sinter_wrote_it(read_text(path)))
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, AssertionError, AttributeError, csv.Error) as error:
         reason = str(error).splitlines()[0][:120] if str(error) else "a count is out of range"
         raise InputError(f"{path}: not a CSV as sinter writes it ({reason})") from None

@@ -140,9 +140,10 @@ def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -
         batch += chain
         seconds += chain[-1].rough_seconds
         if seconds >= budget or chain is chains[-1]:
+            more = f" and {len(batch) - 1} more searches" if len(batch) > 1 else ""
             yield Job(
                 kind="search",
-                title=f"{len(batch)} searches from {batch[0].labels['code']}",
+                title=f"{batch[0].kind} of {batch[0].labels['code']}" + more,
                 ranks=1,
                 seconds=seconds,
                 megabytes=1000 + max(search.labels["n"] for search in batch) ** 2 // 20_000,

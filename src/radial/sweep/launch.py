@@ -22,6 +22,9 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
 )
 _START_UP_MINUTES = 10
+# Jobs start through /bin/sh, which may drop the exported function `module`. Lmod and Environment
+# Modules both define it in this file, which reads unset variables.
+_DEFINE_MODULE = 'set +eu; type module >/dev/null 2>&1 || . "$MODULESHOME/init/bash"'
 
 
 def script_command(script: str) -> str:
@@ -52,8 +55,8 @@ def job_command(job: Job, cluster: Cluster, *, on_slurm: bool) -> str:
         f"{shlex.join(words)} "
         f"{script_command('decode_chunk' if job.kind == 'decode' else 'search_codes')}"
     )
-    if on_slurm and cluster.modules:  # module scripts read unset variables
-        return f"set +u; module load {shlex.join(cluster.modules)} && {command}"
+    if on_slurm and cluster.modules:
+        return f"{_DEFINE_MODULE}; module load {shlex.join(cluster.modules)} && {command}"
     return command
 
 

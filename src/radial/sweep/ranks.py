@@ -123,7 +123,7 @@ def decode_chunk(context: JobContext) -> None:
                 f"this job asked for {ranks} MPI ranks but its world has {world.Get_size()}, so "
                 "the launcher does not fit the MPI library. Set cluster.launcher (or "
                 "cluster.local_launcher): 'srun --mpi=pmi2' suits the bundled MPICH, and "
-                "'srun --mpi=pmix' or 'mpirun' suits Open MPI; `srun --mpi=list` shows the choices"
+                "'srun --mpi=pmix' suits Open MPI; `srun --mpi=list` shows the choices"
             )
         task = Task(**context.job["work"]["task"])
         if world.Get_rank() == 0:

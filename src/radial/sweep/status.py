@@ -26,7 +26,8 @@ def failed_jobs(run_folder: Path, *, running: bool) -> list[dict[str, str]]:
         if log.with_suffix(".done").exists() or not (marked or (is_job and not running)):
             continue
         ours = [line.removeprefix("radial: ") for line in lines if line.startswith("radial: ")]
-        reason = (ours or lines[:-1] or lines)[-1] if marked or ours else "it was killed"
+        worded = [line for line in lines[:-1] if any(map(str.isalpha, line))]
+        reason = (ours or worded or lines)[-1] if marked or ours else "it was killed"
         title = json.loads(log.with_suffix(".json").read_text())["title"] if is_job else log.stem
         failed.append({"job": title, "reason": reason, "log": str(log)})
     return failed
