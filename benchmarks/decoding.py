@@ -52,7 +52,7 @@ def agreement(scale: float) -> None:
         ("radial-90", 0.003, 6000, {"osd_order": 0}),
         ("radial-352", 0.004, 200, {"osd_order": 0, "max_iterations": 100}),
     ]:
-        shots = sample(code, p, int(count * scale), seed=SEED)
+        shots = sample(code, p, int(count * scale), seed=1)
         ours, theirs = (decode(shots, name, **settings) for name in ("bposd", "ldpc"))
         print(
             f"{code}, p = {p}, {settings}\n  bposd {ours}\n  ldpc  {theirs}\n  "
