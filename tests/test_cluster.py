@@ -1,5 +1,6 @@
 """Real sbatch and srun. `make test-cluster` runs these inside a two-node cluster."""
 
+import signal
 import subprocess
 from pathlib import Path
 
@@ -53,6 +54,26 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
     first, retry = (attempts[job].split() for job in (cancelled, str(int(cancelled) + 1)))
     assert first[0] == retry[0] == "node[1-2]"
     assert int(retry[1].rstrip("M")) == 2 * int(first[1].rstrip("M"))
+
+
+def test_a_job_at_its_time_limit_saves_and_is_given_longer(tmp_path):
+    project = Project(
+        tmp_path, {**one_sweep(max_shots=10**12, max_failures=None), "cluster": CLUSTER}
+    )
+    controller = project.start("run", "decoding", "--slurm")
+    wait_for(
+        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
+    )
+    ((job, limit),) = map(str.split, jobs("--states=running", fields="%i %l"))
+    subprocess.run(["scontrol", "update", f"JobId={job}", "EndTime=now+2"], check=True)
+    wait_for(lambda: job in jobs("--states=timeout"))
+    assert any(project.stored_spans().values())
+    (longer,) = wait_for(lambda: jobs("--states=running", fields="%l"))
+    assert int(longer.split(":")[0]) == 2 * int(limit.split(":")[0])
+    controller.send_signal(signal.SIGINT)
+    controller.wait(60)
+    wait_for(lambda: not jobs())
+    project.assert_no_shot_was_decoded_twice()
 
 
 def test_the_controller_script_runs_searches_and_loads_modules(tmp_path, monkeypatch):

@@ -10,7 +10,6 @@ from radial import gf2
 from radial.base import limits
 from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError
-from radial.base.files import digest
 
 
 def require_shape(rows: int, columns: int, what: str) -> None:
@@ -107,12 +106,6 @@ class CssCode:
     def check_weight(self) -> int:
         """The most qubits in one check."""
         return int(np.vstack([self.hx, self.hz]).sum(axis=1).max(initial=0))
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """A hash of the checks and logicals: equal for equal codes, whatever their names."""
-        matrices = (self.hx, self.hz, self.lx, self.lz)
-        return digest([[*matrix.shape, digest(matrix.tobytes())] for matrix in matrices])
 
     @cached_property
     def _logicals(self) -> tuple[Bits, Bits]:
