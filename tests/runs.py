@@ -56,6 +56,8 @@ class Project:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                # A shell starts background commands with Ctrl-C ignored, and children inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
                 **options,
             )
 
