@@ -19,7 +19,7 @@ import radial
 from radial.distance.native import NativeSearch
 from radial.distance.problem import sector_problem
 from radial.results.rates import grouped
-from radial.results.sinter_csv import read_reference
+from radial.results.references import read_reference
 from radial.sweep import hdf5
 
 SAME = ("n", "basis", "p", "cycles", "max_iterations", "osd_order")

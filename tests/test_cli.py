@@ -17,6 +17,9 @@ def command(monkeypatch, capsys, tmp_path):
     (tmp_path / "random.stim").write_text(
         "H 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
     )
+    (tmp_path / "bare.stim").write_text("M 0\nDETECTOR rec[-1]\n")
+    (tmp_path / "long.stim").write_text("REPEAT 1000000 {\nREPEAT 1000000 {\nM 0\n}\n}\n")
+    (tmp_path / "wide.stim").write_text("M 9999999\n")
 
     def run(line, status=0):
         monkeypatch.setattr(sys, "argv", ["radial", *shlex.split(line)])
@@ -101,6 +104,9 @@ def test_stims_own_circuits_are_decoded(command, tmp_path, task, option):
         ("simulate radial-90 --shots 9", "with -p"),
         ("simulate random.stim --shots 9 -p 0.1", "drop -p"),
         ("simulate random.stim --shots 9", "non-deterministic"),
+        ("simulate bare.stim --shots 9", "declares no observables"),
+        ("simulate long.stim --shots 9", "long.stim has 1,000,000,000,000 instructions"),
+        ("simulate wide.stim --shots 9", "10,000,000 qubits, over the limit"),
         ("distance radial-90 --engine gap", "unknown engine"),
         ("distance radial-90 --exact --engine qdistrnd", "native engine"),
         ("circuit-distance bb-72 --schedule optimised", "search-schedule"),

@@ -11,7 +11,7 @@ from radial.results.code_diagrams import torus_lattice
 from radial.results.decoding_tables import rate_at, table1
 from radial.results.fits import Suppression, TooLittleDataError, cycles_line, pseudo_threshold
 from radial.results.rates import Estimate, cycle_rate, shot_rate
-from radial.results.sinter_csv import read_reference
+from radial.results.references import read_reference
 
 RATES = [0.002, 0.0025, 0.003, 0.004, 0.005, 0.006]
 SETTINGS = {

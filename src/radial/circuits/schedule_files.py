@@ -9,7 +9,7 @@ from radial.base import limits
 from radial.base.arrays import Ints
 from radial.base.errors import InputError, require_integer, require_known, suggestion
 from radial.base.files import write_atomically
-from radial.base.text import read_yaml
+from radial.base.yaml_files import read_yaml
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.staggered import colouring_schedule, paper_schedule
 from radial.codes.catalogue import load_code
@@ -67,6 +67,18 @@ def default_schedule_name(code: CssCode) -> str:
     return "paper" if isinstance(code, RadialCode) else "colouring"
 
 
+def _optimised_file(code: CssCode) -> Path | None:
+    for path in sorted(_OPTIMISED.glob("*.yaml")):
+        shipped = load_code(path.stem)
+        if np.array_equal(shipped.hx, code.hx) and np.array_equal(shipped.hz, code.hz):
+            return path
+    return None
+
+
+def has_optimised_schedule(code: CssCode) -> bool:
+    return _optimised_file(code) is not None
+
+
 def load_schedule(code: CssCode, schedule: str | os.PathLike[str] | None = None) -> Schedule:
     """The named schedule for this code, or the one in a file, which is verified."""
     if schedule is None:
@@ -81,10 +93,8 @@ def load_schedule(code: CssCode, schedule: str | os.PathLike[str] | None = None)
             )
         return paper_schedule(code)
     if schedule == "optimised":
-        for path in sorted(_OPTIMISED.glob("*.yaml")):
-            shipped = load_code(path.stem)
-            if np.array_equal(shipped.hx, code.hx) and np.array_equal(shipped.hz, code.hz):
-                return _read(path, code)
+        if path := _optimised_file(code):
+            return _read(path, code)
         raise InputError(
             f"no 'optimised' schedule ships for {code.name}; make one with `radial search-schedule`"
         )

@@ -68,22 +68,22 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Sample and decode a memory experiment, or any stim circuit."""
-    from radial.circuits import foreign
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
+    from radial.circuits.stim_files import read_circuit
     from radial.decoding.settings import require_settings
     from radial.studies.task import Task
 
     total = _shot_count(shots)
     require_integer("--seed", seed, 0)
-    width = None if whole_history else window
-    require_settings(
-        decoder=decoder,
-        window=width,
-        commit=commit,
-        max_iterations=max_iterations,
-        osd_order=osd_order,
-    )
+    settings: dict[str, Any] = {
+        "decoder": decoder,
+        "window": None if whole_history else window,
+        "commit": commit,
+        "max_iterations": max_iterations,
+        "osd_order": osd_order,
+    }
+    require_settings(**settings)
     if code and code.lower().endswith(".stim"):
         unused = {
             "-p": p,
@@ -97,20 +97,13 @@ def simulate(
             raise InputError(
                 f"{code} fixes its own noise, length and gates; drop {', '.join(given)}"
             )
-        text = foreign.read_circuit(Path(code))
+        text = read_circuit(Path(code))
     else:
         loaded = radial.load_code(code, hx=hx, hz=hz)
         if p is None:
             raise InputError("give the physical error rate with -p, for example -p 0.002")
         noise, length = radial.Noise.uniform(p), 16 if cycles is None else cycles
         text = memory_text(loaded, load_schedule(loaded, schedule), noise, length, basis or "Z")
-    settings: dict[str, Any] = {
-        "decoder": decoder,
-        "window": width,
-        "commit": commit,
-        "max_iterations": max_iterations,
-        "osd_order": osd_order,
-    }
     settings |= {
         "detectors_per_round": _round_sizes(detectors_per_round),
         "time_coordinate": time_coordinate,

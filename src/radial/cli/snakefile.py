@@ -32,7 +32,7 @@ def logged(command: str) -> str:
 def check_request(controller: Controller, stages: Sequence[str]) -> None:
     """Everything that can be wrong is found here, before any work starts."""
     for path in controller.config.plot.references:
-        from radial.results.sinter_csv import read_reference  # takes a second to import
+        from radial.results.references import read_reference  # takes a second to import
 
         read_reference(path)
     controller.choose(stages)

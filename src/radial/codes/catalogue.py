@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from radial.base.errors import InputError, require_known, suggestion
-from radial.base.text import read_yaml
+from radial.base.yaml_files import read_yaml
 from radial.codes.css import CssCode
 from radial.codes.cycles import bivariate_bicycle, trivariate_tricycle
 from radial.codes.matrix_files import read_matrix

@@ -7,9 +7,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from radial.base import limits
 from radial.base.arrays import Bits, Floats, Ints
-from radial.base.errors import InputError
 
 SparseRows = Any  # scipy.sparse.csr_array of uint8, with sorted indices
 
@@ -28,28 +26,6 @@ class Faults:
     probabilities: Floats
     expected: Bits
     detector_count: int
-
-
-def _expanded_size(model: stim.DetectorErrorModel) -> int:
-    return sum(
-        part.repeat_count * max(1, _expanded_size(part.body_copy())) if part.type == "repeat" else 1
-        for part in model
-    )
-
-
-def require_within_limits(model: stim.DetectorErrorModel) -> None:
-    if not isinstance(model, stim.DetectorErrorModel):
-        raise InputError(
-            f"expected a stim.DetectorErrorModel, not {type(model).__name__}; "
-            "call circuit.detector_error_model()"
-        )
-    for what, size, most in (
-        ("instructions", _expanded_size(model), limits.MAX_FAULTS),
-        ("detectors", model.num_detectors, limits.MAX_DETECTORS),
-        ("observables", model.num_observables, limits.MAX_OBSERVABLES),
-    ):
-        if size > most:
-            raise InputError(f"the error model has {size:,} {what}, over the limit of {most:,}")
 
 
 def _unroll(model: stim.DetectorErrorModel) -> tuple[Floats, Ints, Ints, int]:

@@ -15,7 +15,7 @@ _REMEDY = (
 )
 
 
-def rounds_from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
+def _rounds_from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
     if not isinstance(sizes, Sequence | np.ndarray):
         require_integer("detectors_per_round", sizes, 1)
         if detectors % sizes:
@@ -91,3 +91,16 @@ def rounds_from_coordinates(model: stim.DetectorErrorModel, axis: int | None = N
         return ranks[-1]
     cause = "no one coordinate is clearly time" if ranks else "some detectors have no coordinates"
     raise InputError(f"cannot tell the detectors' rounds: {cause}; {_REMEDY}")
+
+
+def stated_rounds(
+    model: stim.DetectorErrorModel,
+    detectors_per_round: int | Sequence[int] | None,
+    time_coordinate: int | None,
+) -> Ints | None:
+    """The rounds by whichever setting the user gave; None if neither."""
+    if detectors_per_round is None:
+        return None if time_coordinate is None else rounds_from_coordinates(model, time_coordinate)
+    if time_coordinate is not None:
+        raise InputError("give detectors_per_round or time_coordinate, not both")
+    return _rounds_from_sizes(model.num_detectors, detectors_per_round)

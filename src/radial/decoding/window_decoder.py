@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from radial.base.arrays import Bits, Bools
 from radial.base.errors import InputError
-from radial.decoding.faults import read_faults, require_within_limits
+from radial.base.stim_limits import require_within_limits
+from radial.decoding.faults import read_faults
 from radial.decoding.lanes import LaneDecoder
 from radial.decoding.relay import RELAYS
-from radial.decoding.rounds import rounds_from_coordinates, rounds_from_sizes
+from radial.decoding.rounds import rounds_from_coordinates, stated_rounds
 from radial.decoding.settings import require_settings
 from radial.decoding.windows import Window, cut_windows
 
@@ -64,24 +65,23 @@ class WindowDecoder:
             max_iterations=max_iterations,
             osd_order=osd_order,
         )
-        require_within_limits(model)
-        if detectors_per_round is not None and time_coordinate is not None:
-            raise InputError("give detectors_per_round or time_coordinate, not both")
-        if detectors_per_round is not None:
-            rounds = rounds_from_sizes(model.num_detectors, detectors_per_round)
-        elif window is None:
-            rounds = np.zeros(model.num_detectors, np.int64)
-        else:
-            rounds = rounds_from_coordinates(model, time_coordinate)
+        if not isinstance(model, stim.DetectorErrorModel):
+            raise InputError(
+                f"expected a stim.DetectorErrorModel, not {type(model).__name__}; "
+                "call circuit.detector_error_model()"
+            )
+        require_within_limits(model, "the error model")
+        rounds = stated_rounds(model, detectors_per_round, time_coordinate)
+        if window is None:
+            rounds, window, commit = np.zeros(model.num_detectors, np.int64), 1, 1
+        elif rounds is None:
+            rounds = rounds_from_coordinates(model)
         self._name = decoder
         self._max_iterations, self._osd_order = int(max_iterations), int(osd_order)
         in_order = bool((np.diff(rounds) >= 0).all())
         self._detector_order = None if in_order else np.argsort(rounds, kind="stable")
         self._faults = read_faults(model, self._detector_order)
-        sizes = np.bincount(rounds)
-        if window is None:
-            window = commit = max(len(sizes), 1)
-        windows = cut_windows(self._faults, sizes, window, commit)
+        windows = cut_windows(self._faults, np.bincount(rounds), window, commit)
         self._stages = [self._inner_decoder(problem) for problem in windows]
 
     def _inner_decoder(self, window: Window) -> _InnerDecoder:

@@ -131,6 +131,8 @@ class InformationSets:
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem = problem
+        # About a fifth of the time that a step of branching takes.
+        self.sets_per_step = max(1, min(200, 10**10 // problem.columns**3))
         self._seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]) >> 1
         rows = gf2.null_space(problem.checks)
         # Each basis vector of `null_space` ends at a column that no other has.

@@ -29,8 +29,6 @@ class _SectorSearch:
     def __init__(self, problem: Problem, seed: int, stored: Mapping[str, Any] | None) -> None:
         self.problem, self.progress = problem, _Progress()
         self.sampler = InformationSets(problem, seed)
-        # About a fifth of the time that a step of branching takes.
-        self.sets_per_step = max(1, min(200, 10**10 // problem.columns**3))
         if stored:
             tally, cursor = Tally(**stored["tally"]), Cursor(**stored["cursor"])
             self.progress = _Progress(stored["lower"], stored["witness"], tally, cursor)
@@ -60,7 +58,7 @@ class _SectorSearch:
             elif self.branching.is_exhausted(progress.cursor):
                 progress.lower += self.problem.weight_step
             else:
-                self.sample(progress.tally.sets + self.sets_per_step)
+                self.sample(progress.tally.sets + self.sampler.sets_per_step)
                 return
             progress.cursor = Cursor(nodes=progress.cursor.nodes)
 
@@ -96,8 +94,8 @@ class NativeSearch:
     def state(self) -> dict[str, Any]:
         return {name: asdict(search.progress) for name, search in self._searches.items()}
 
-    def result(self, *, partial: bool = False) -> Distance:
-        return Distance({name: search.bounds() for name, search in self._searches.items()}, partial)
+    def result(self) -> Distance:
+        return Distance({name: search.bounds() for name, search in self._searches.items()})
 
     @property
     def nodes(self) -> int:
@@ -113,13 +111,13 @@ class NativeSearch:
             search = min(self._searches.values(), key=lambda search: search.progress.tally.sets)
             if search.progress.tally.sets >= sets:
                 return
-            search.sample(min(sets, search.progress.tally.sets + 10 * search.sets_per_step))
+            search.sample(min(sets, search.progress.tally.sets + 10 * search.sampler.sets_per_step))
             yield
 
     def prove(self, *, nodes: float = float("inf"), each: bool = False) -> Iterator[None]:
         """Steps until the least distance (or `each` one) is proved, or `nodes` are spent."""
         for search in self._searches.values():
-            search.sample(search.sets_per_step)
+            search.sample(search.sampler.sets_per_step)
         while self.nodes < nodes:
             least = self.result().upper
             unproved = [

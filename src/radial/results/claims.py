@@ -68,10 +68,8 @@ def _table1_claims(curve: Sequence[Row]) -> Iterator[Claim]:
     for definition, qubits in (("p", 1), ("k·p", first["k"])):
         try:
             ours = pseudo_threshold(curve, qubits)
-            text, verdict = (
-                "{:.3%} ({:.3%} to {:.3%})".format(*ours),
-                compare(ours, theirs.pseudo_threshold),
-            )
+            text = "{:.3%} ({:.3%} to {:.3%})".format(*ours)
+            verdict = compare(ours, theirs.pseudo_threshold)
         except TooLittleDataError as error:
             text, verdict = str(error), TOO_FEW
         claim = f"{name}: pseudo-threshold, taken as rate = {definition}"
@@ -84,10 +82,8 @@ def _table1_claims(curve: Sequence[Row]) -> Iterator[Claim]:
         )
     try:
         ours, method = rate_at(curve, paper.TABLE1_P)
-        text, verdict = (
-            "{:.1e} ({:.1e} to {:.1e}), ".format(*ours) + method,
-            compare(ours, theirs.rate),
-        )
+        text = "{:.1e} ({:.1e} to {:.1e}), ".format(*ours) + method
+        verdict = compare(ours, theirs.rate)
     except TooLittleDataError as error:
         text, verdict = str(error), TOO_FEW
     claim = f"{name}: Z word error rate per cycle at p = {paper.TABLE1_P}"
@@ -142,10 +138,8 @@ def _decoding_claims(all_points: Sequence[Row]) -> Iterator[Claim]:
         if point["figure"] not in ("surface", "circuits") and _is_papers_setting(point)
     ]
     for (code,), (first, *_) in grouped(points, "code").items():
-        ours, theirs = (
-            (first["n"] + first["ancillas"]) / first["k"],
-            paper.TABLE1[code].inverse_net_rate,
-        )
+        ours = (first["n"] + first["ancillas"]) / first["k"]
+        theirs = paper.TABLE1[code].inverse_net_rate
         verdict = AGREES if math.isclose(ours, theirs, rel_tol=0.05) else DIFFERS
         yield Claim(f"{code}: net encoding rate", f"≈ 1/{theirs:g}", f"1/{ours:.1f}", verdict)
     for curve in p_curves(points):
@@ -177,10 +171,8 @@ def _mean_distance_claim(row: Row) -> Claim:
 
 
 def _equal_matrices_claim(r: int, means: Sequence[Row]) -> Claim:
-    claim, largest = (
-        f"r = {r}: distance grows with s for H1 = H2 nearly as for H1 ≠ H2",
-        max(m["s"] for m in means),
-    )
+    claim = f"r = {r}: distance grows with s for H1 = H2 nearly as for H1 ≠ H2"
+    largest = max(m["s"] for m in means)
     try:
         different, equal = (
             distance_line([m for m in means if m["equal"] == flag]) for flag in (False, True)
@@ -251,10 +243,8 @@ def _confinement_claims(profiles: Sequence[Row]) -> Iterator[Claim]:
 
 def check_claims(results: Content) -> list[Claim]:
     """Only stages that have been run, and points with the paper's settings, are judged."""
-    tables, claims = (
-        results.tables,
-        list(_decoding_claims(results.tables.get("decoding_points", []))),
-    )
+    tables = results.tables
+    claims = list(_decoding_claims(tables.get("decoding_points", [])))
     if "distance_estimate" in tables:
         sets = results.attributes["distance"]["settings"]["sets"]
         claims += _distance_claims(

@@ -90,7 +90,8 @@ def draw_references(
     sources = list(dict.fromkeys(curve[0]["source"] for curve in varying))
     for curve in varying:
         curve = sorted((p for p in curve if p["failures"] < p["shots"]), key=lambda point: point[x])
-        for source in {point["source"] for point in curve}:
+        if curve:
+            source = curve[0]["source"]
             axes.plot(
                 [point[x] for point in curve],
                 [rate(point).best for point in curve],

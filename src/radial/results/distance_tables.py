@@ -1,4 +1,4 @@
-"""One distance for each code, from its estimates and its proof, and the ensembles' averages."""
+"""Distances: of each code from its estimates and proof, of ensembles, and of circuits."""
 
 import math
 from collections.abc import Sequence
@@ -76,3 +76,18 @@ def distance_line(means: Sequence[Row]) -> Line:
     residuals = d - weighted_line(s, d, np.ones(len(s)))(s)
     scatter = math.sqrt((residuals**2).sum() / (len(s) - 2))
     return weighted_line(s, d, np.full(len(s), max(scatter, 1e-9)))
+
+
+def circuit_distance_table(rows: Sequence[Row]) -> list[Row]:
+    return [
+        {
+            "code": row["code"],
+            "schedule": row["schedule"],
+            "basis": basis,
+            "lower": row[basis]["lower"],
+            "upper": row[basis]["upper"],
+            "proved": row[basis]["lower"] == row[basis]["upper"],
+        }
+        for row in rows
+        for basis in "ZX"
+    ]

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from radial.codes.classical import lift
 from radial.codes.radial import RadialCode
 from radial.results import (
-    beyond_results,
+    beyond_figures,
     code_diagrams,
-    confinement_results,
+    confinement_figures,
+    confinement_tables,
     decoding_figures,
     decoding_tables,
     distance_figures,
@@ -20,7 +21,7 @@ from radial.results import (
     ring_diagrams,
     style,
 )
-from radial.results.sinter_csv import read_reference
+from radial.results.references import read_reference
 from radial.results.tables import cell, write_table
 from radial.sweep import hdf5
 from radial.sweep.hdf5 import Content, Row
@@ -61,18 +62,16 @@ def _distance(content: Content) -> Drawn:
 
 def _confinement(content: Content) -> Drawn:
     profiles = content.tables.get("confinement", [])
-    return {"average_confinement": confinement_results.average_confinement(profiles)}, {
-        "table2_confinement": confinement_results.table2(profiles),
-        "confinement_witnesses": confinement_results.witness_table(profiles),
+    return {"average_confinement": confinement_figures.average_confinement(profiles)}, {
+        "table2_confinement": confinement_tables.table2(profiles),
+        "confinement_witnesses": confinement_tables.witness_table(profiles),
     }
 
 
 def _diagrams(content: Content) -> Drawn:
     s, exponents = paper.EXAMPLE_S, paper.EXAMPLE_EXPONENTS
-    small, code = (
-        RadialCode(s=s, a1=exponents, a2=exponents),
-        RadialCode(**content.attributes["settings"]["code"]),
-    )
+    small = RadialCode(s=s, a1=exponents, a2=exponents)
+    code = RadialCode(**content.attributes["settings"]["code"])
     examples = (paper.EXAMPLE_WITH_SHORT_CYCLES, exponents)
     layouts = {f"$A$ = ({cell(a)}), $s = {s}$": (lift(np.array(a), s), s) for a in examples}
     for index, a in enumerate((code.a1, code.a2), start=1):
@@ -90,13 +89,13 @@ def _diagrams(content: Content) -> Drawn:
 def _beyond(content: Content) -> Drawn:
     points = content.tables["points"]
     return {
-        "beyond_decoders": beyond_results.decoders(points),
-        "beyond_speed": beyond_results.speed(points),
-        "beyond_windows": beyond_results.windows(points),
-        "beyond_families_against_cycles": beyond_results.families_against_cycles(points),
-        "beyond_families_against_p": beyond_results.families_against_p(points),
+        "beyond_decoders": beyond_figures.decoders(points),
+        "beyond_speed": beyond_figures.speed(points),
+        "beyond_windows": beyond_figures.windows(points),
+        "beyond_families_against_cycles": beyond_figures.families_against_cycles(points),
+        "beyond_families_against_p": beyond_figures.families_against_p(points),
     }, {
-        "circuit_distances": beyond_results.circuit_distance_table(
+        "circuit_distances": distance_tables.circuit_distance_table(
             content.tables.get("circuit", [])
         ),
         "beyond_points": decoding_tables.point_table(points),

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from radial.base.files import write_atomically
-from radial.base.text import read_yaml
+from radial.base.yaml_files import read_yaml
 from radial.results.claims import check_claims
 from radial.results.outputs import FIGURES, TABLES
 from radial.results.sinter_csv import write_counts

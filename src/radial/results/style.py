@@ -13,7 +13,6 @@ from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
 
-MARKERS = "osD^Ph*X"
 GREY = "#666666"
 PANEL_INCHES = (4.6, 3.7)
 

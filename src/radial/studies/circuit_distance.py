@@ -46,10 +46,8 @@ class _BasisSearch:
     def __init__(self, code: CssCode, schedule: Schedule, basis: str, seed: int) -> None:
         sector = HARMFUL[basis]
         hooks = Hooks(code, sector, schedule.gates(sector), code_symmetries(code, sector))
-        everything, text = (
-            hooks.problem,
-            memory_text(code, schedule, Noise.uniform(1e-3), WITNESS_CYCLES, basis),
-        )
+        everything = hooks.problem
+        text = memory_text(code, schedule, Noise.uniform(1e-3), WITNESS_CYCLES, basis)
         model = stim.Circuit(text).detector_error_model()
         self._detectors, checks = model.num_detectors, len(everything.checks)
         known = {tuple(row) for row in read_faults(model).effects.tolil().rows}

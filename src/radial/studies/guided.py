@@ -26,14 +26,13 @@ class LightLogicals:
 
     def __init__(self, code: CssCode, sector: str, seed: int) -> None:
         self._sampler = InformationSets(sector_problem(code, sector), seed)
-        self._sets_each = max(1, min(200, 10**10 // code.n**3))
         self._sets = 0
 
     def take(self, count: int) -> list[list[int]]:
         words = []
         for _ in range(count):
             tally = Tally(sets=self._sets)
-            self._sets += self._sets_each
+            self._sets += self._sampler.sets_per_step
             self._sampler.extend(tally, self._sets)
             words.append(tally.words[0])
         return words
@@ -44,9 +43,8 @@ class GuidedSearch:
         self._problem, self._rng = problem, rng
         self._seen = np.flatnonzero(problem.checks.any(axis=0))
         self._effects = scipy.sparse.csr_array(problem.checks.T[self._seen])
-        self._columns = scipy.sparse.eye_array(problem.columns, dtype=np.uint8, format="csr")[
-            self._seen
-        ]
+        identity = scipy.sparse.eye_array(problem.columns, dtype=np.uint8, format="csr")
+        self._columns = identity[self._seen]
         self._population = np.zeros((0, problem.columns), np.uint8)
 
     def add(self, solutions: Iterable[Sequence[int]]) -> None:
@@ -64,10 +62,8 @@ class GuidedSearch:
             weights = current.sum(axis=1)
             share = rng.uniform(0.4, 0.8, len(current)) * np.minimum(1, _LARGEST_PART / weights)
             part = current & (rng.random(current.shape) < share[:, None])
-            events, reworked = (
-                np.ascontiguousarray(gf2.overlaps(part, problem.checks)),
-                current ^ part,
-            )
+            events = np.ascontiguousarray(gf2.overlaps(part, problem.checks))
+            reworked = current ^ part
             decoder = LaneDecoder(
                 window, max_iterations=40, osd_order=4, relay=RELAYS["relay-fast"]
             )

@@ -8,7 +8,9 @@ import numpy as np
 import stim
 
 from radial.base.arrays import Bools
-from radial.circuits import foreign
+from radial.circuits.measurement_rounds import measurement_rounds
+from radial.circuits.observable_basis import keep_observable_basis
+from radial.circuits.stim_files import error_model
 from radial.decoding.window_decoder import WindowDecoder
 from radial.studies.outcomes import Counts, Outcome
 from radial.studies.task import BATCH_SHOTS, Task
@@ -21,13 +23,13 @@ _INTERACTIVE_PARCEL_SECONDS = 6.0
 
 def _window_decoder(circuit: stim.Circuit, settings: dict[str, Any]) -> Callable[[Bools], Bools]:
     """Rounds come from the settings if they say how, and else from the measurement layers."""
-    model = foreign.error_model(circuit)
+    model = error_model(circuit)
     stated = any(
         settings.get(key) is not None for key in ("detectors_per_round", "time_coordinate")
     )
     if stated or settings["window"] is None:
         return WindowDecoder(model, **settings).decode_batch
-    rounds = np.array(foreign.measurement_rounds(circuit), np.int64)
+    rounds = np.array(measurement_rounds(circuit), np.int64)
     order = np.argsort(rounds, kind="stable")
     if (order != np.arange(len(order))).any():
         # Detectors are not declared round by round, so the rounds go in as coordinates.
@@ -45,7 +47,7 @@ def _window_decoder(circuit: stim.Circuit, settings: dict[str, Any]) -> Callable
 def _matching_decoder(circuit: stim.Circuit) -> Callable[[Bools], Bools]:
     import pymatching  # takes a second to import
 
-    model = foreign.error_model(circuit, decompose=True)
+    model = error_model(circuit, decompose=True)
     matching = pymatching.Matching.from_detector_error_model(model)
     return lambda events: matching.decode_batch(events.view(np.uint8)).view(np.bool_)
 
@@ -60,7 +62,7 @@ class Simulation:
     def __init__(self, task: Task) -> None:
         self._entropy = [task.seed, int(task.circuit_digest, 16)]
         circuit = stim.Circuit(task.circuit)
-        self.circuit = foreign.keep_observable_basis(circuit) if task.basis_only else circuit
+        self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
         self._detectors, self._observables = self.circuit.num_detectors, circuit.num_observables
         if task.decoder["decoder"] == "pymatching":
             self.decode = _matching_decoder(self.circuit)

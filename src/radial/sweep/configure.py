@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from radial.base.errors import InputError, require_known
-from radial.base.text import read_yaml
+from radial.base.yaml_files import read_yaml
 from radial.circuits import schedule_files
 from radial.codes import catalogue
 from radial.sweep.config import DEFAULT, Config, Sweep

@@ -115,10 +115,7 @@ def _forecast_points(
 
 def _search_seconds(search: Search) -> float:
     """A proof that does not end within the probe is charged its whole budget."""
-    if (
-        search.kind not in ("estimate", "proof")
-        or search.settings.get("engine", "native") != "native"
-    ):
+    if not search.is_resumable:
         return search.rough_seconds
     native, steps = native_steps(search, build_code(search.code), None)
 

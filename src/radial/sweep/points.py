@@ -9,14 +9,20 @@ from typing import Any
 import stim
 
 from radial.base.errors import InputError
-from radial.circuits import foreign
+from radial.circuits.measurement_rounds import measurement_rounds
 from radial.circuits.memory import memory_text
 from radial.circuits.noise import Noise
+from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.schedule import Schedule
-from radial.circuits.schedule_files import default_schedule_name, load_schedule
+from radial.circuits.schedule_files import (
+    default_schedule_name,
+    has_optimised_schedule,
+    load_schedule,
+)
+from radial.circuits.stim_files import error_model, read_circuit
 from radial.circuits.surface import surface_circuit
 from radial.codes.css import CssCode
-from radial.decoding.rounds import rounds_from_coordinates, rounds_from_sizes
+from radial.decoding.rounds import stated_rounds
 from radial.decoding.settings import require_settings
 from radial.studies.task import Task
 from radial.sweep.config import Config, StimFile, Sweep, for_code
@@ -132,22 +138,17 @@ def _surface_points(config: Config) -> Iterator[Point]:
 
 
 def _file_point(config: Config, source: StimFile) -> Point:
-    text = foreign.read_circuit(source.file)
+    text = read_circuit(source.file)
     stated = source.model_dump(
         include={"detectors_per_round", "time_coordinate"}, exclude_none=True
     )
     try:
         circuit = stim.Circuit(text)
-        circuit = foreign.keep_observable_basis(circuit) if source.basis_only else circuit
-        model = foreign.error_model(circuit)
-        if len(stated) == 2:
-            raise InputError("give detectors_per_round or time_coordinate, not both")
-        if source.detectors_per_round:
-            rounds = list(rounds_from_sizes(model.num_detectors, source.detectors_per_round))
-        elif stated:
-            rounds = list(rounds_from_coordinates(model, source.time_coordinate))
-        else:
-            rounds = foreign.measurement_rounds(circuit)
+        circuit = keep_observable_basis(circuit) if source.basis_only else circuit
+        rounds = stated_rounds(
+            error_model(circuit), source.detectors_per_round, source.time_coordinate
+        )
+        last_round = max(measurement_rounds(circuit) if rounds is None else rounds, default=0)
     except InputError as error:
         raise InputError(f"{source.file}: {error}") from None
     decoder = {**config.decoder.arguments(), **stated}
@@ -157,7 +158,7 @@ def _file_point(config: Config, source: StimFile) -> Point:
     labels |= {
         "schedule": source.file.name,
         "p": source.p,
-        "cycles": max(1, int(max(rounds, default=0))),
+        "cycles": max(1, int(last_round)),
         "basis": "",
     }
     return Point(task, source.max_shots, source.max_failures, labels)
@@ -169,14 +170,6 @@ def decoding_points(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Po
         yield from builder.sweep(figure, getattr(decoding, figure), decoding.codes)
     yield from _surface_points(config)
     yield from (_file_point(config, source) for source in decoding.circuits)
-
-
-def has_optimised_schedule(code: CssCode) -> bool:
-    try:
-        load_schedule(code, "optimised")
-    except InputError:
-        return False
-    return True
 
 
 def beyond_points(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Point]:

@@ -131,17 +131,16 @@ class SearchRunner:
 
     def _run_whole(self, search: Search, code: CssCode) -> dict[str, Any]:
         """These take seconds, or run in another program, and restart if interrupted."""
-        settings = search.settings
         if search.kind == "confinement":
             return asdict(
                 confinement_profile(
-                    code, max_weight=search.effort, engine=settings["engine"], progress=self._tick
+                    code, max_weight=search.effort, engine=search.engine, progress=self._tick
                 )
             )
         if search.kind == "circuit":
             fields: dict[str, Any] = {
                 k: np.array(v, np.int64, ndmin=2) if isinstance(v, list) else v
-                for k, v in settings["schedule"].items()
+                for k, v in search.settings["schedule"].items()
             }
             bounds = circuit_distance(
                 code,
@@ -152,9 +151,7 @@ class SearchRunner:
             )
             return {basis: asdict(basis_bounds) for basis, basis_bounds in bounds.items()}
         self._save(only_due=False)  # the program may run for long, and cannot be polled
-        distance = find_distance(
-            code, engine=settings["engine"], sets=search.effort, seed=_seed(search)
-        )
+        distance = find_distance(code, engine=search.engine, sets=search.effort, seed=_seed(search))
         return distance_summary(distance, code)
 
     def run(self) -> None:
@@ -168,10 +165,7 @@ class SearchRunner:
                 if answer(search.plan(), stored[search.folder]):
                     continue  # by an earlier attempt at this job
                 code, started = build_code(search.code), time.monotonic()
-                if search.kind == "proof" or (search.kind, search.settings.get("engine")) == (
-                    "estimate",
-                    "native",
-                ):
+                if search.is_resumable:
                     own = [
                         r for r in self._records.get(search.folder, []) if r["key"] == search.key
                     ]

@@ -9,12 +9,15 @@ import numpy as np
 
 from radial import gf2
 from radial.base.files import digest
-from radial.circuits.schedule_files import default_schedule_name, load_schedule
+from radial.circuits.schedule_files import (
+    default_schedule_name,
+    has_optimised_schedule,
+    load_schedule,
+)
 from radial.codes.css import CssCode
 from radial.codes.sampling import random_radial_code
 from radial.sweep.config import Config
 from radial.sweep.hdf5 import Row
-from radial.sweep.points import has_optimised_schedule
 
 # Raise this when a change to code sampling or to a search alters what it returns.
 REVISION = 1
@@ -47,10 +50,19 @@ class Search:
         return f"{self.kind}/{self.group}"
 
     @property
+    def engine(self) -> str:
+        return str(self.settings.get("engine", "native"))
+
+    @property
+    def is_resumable(self) -> bool:
+        """Whether it runs in short steps, between which its state can be stored."""
+        return self.kind in ("estimate", "proof") and self.engine == "native"
+
+    @property
     def rough_seconds(self) -> float:
         """A guess at the most that it takes, for putting searches together into jobs."""
         n, effort = self.labels["n"], self.effort
-        slower = {"qdistrnd": 100, "dist-m4ri": 10}.get(self.settings.get("engine", ""), 1)
+        slower = {"qdistrnd": 100, "dist-m4ri": 10}.get(self.engine, 1)
         by_kind = {
             "estimate": effort * slower * 4e-10 * n**2,
             "proof": min(effort * 3e-7, 1e-12 * n**5),
@@ -61,12 +73,7 @@ class Search:
 
     def plan(self) -> dict[str, Any]:
         place = {"kind": self.kind, "folder": self.folder, "key": self.key}
-        return {
-            **self.labels,
-            **place,
-            "effort": self.effort,
-            "engine": self.settings.get("engine", "native"),
-        }
+        return {**self.labels, **place, "effort": self.effort, "engine": self.engine}
 
 
 def answer(plan: Mapping[str, Any], records: Mapping[str, list[Row]]) -> Row | None:

@@ -141,6 +141,6 @@ class Stages:
         self.stamp(stage)
         first_of_each = {search.folder: search for search in self.work(stage).searches[::-1]}
         for search in first_of_each.values():
-            engines.require_engine(search.settings.get("engine", "native"))
+            engines.require_engine(search.engine)
             if search.kind == "estimate" and "index" in search.code:
                 searches.build_code(search.code)

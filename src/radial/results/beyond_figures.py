@@ -1,4 +1,4 @@
-"""Figures and tables for the paper's open questions."""
+"""Figures for the paper's open questions."""
 
 from collections.abc import Callable, Sequence
 
@@ -113,18 +113,3 @@ def families_against_p(points: Sequence[Row]) -> Figure:
         axes.set_title(curves.shared_settings(shown))
         legend_below(figure, curves.limit_entries(shown))
     return figure
-
-
-def circuit_distance_table(rows: Sequence[Row]) -> list[Row]:
-    return [
-        {
-            "code": row["code"],
-            "schedule": row["schedule"],
-            "basis": basis,
-            "lower": row[basis]["lower"],
-            "upper": row[basis]["upper"],
-            "proved": row[basis]["lower"] == row[basis]["upper"],
-        }
-        for row in rows
-        for basis in "ZX"
-    ]

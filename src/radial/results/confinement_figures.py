@@ -1,42 +1,14 @@
-"""Table 2 and the average confinement profile."""
+"""The average confinement profile."""
 
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from radial.results import paper
-from radial.results.style import MARKERS, legend_below, panels, plain
+from radial.results.style import legend_below, panels, plain
 from radial.sweep.hdf5 import Row
 
-
-def table2(profiles: Sequence[Row]) -> list[Row]:
-    return [
-        {
-            **{key: row[key] for key in ("code", "n", "k")},
-            "paper's": paper.CONFINEMENT.get(row["code"]),
-            "cluster search": row["cluster"],
-            "exact": row["exact"],
-            "reduced weight of each exact witness": row["reduced_weights"],
-        }
-        for row in profiles
-    ]
-
-
-def witness_table(profiles: Sequence[Row]) -> list[Row]:
-    return [
-        {
-            "code": row["code"],
-            "weight": weight,
-            "syndrome_weight": exact,
-            "reduced_weight": reduced,
-            "qubits": qubits,
-        }
-        for row in profiles
-        for weight, (exact, reduced, qubits) in enumerate(
-            zip(row["exact"], row["reduced_weights"], row["witnesses"], strict=True), start=1
-        )
-    ]
+_MARKERS = "osD^Ph*X"
 
 
 def average_confinement(profiles: Sequence[Row]) -> Figure:
@@ -51,7 +23,7 @@ def average_confinement(profiles: Sequence[Row]) -> Figure:
                 linestyle="--",
                 linewidth=0.7,
                 color=f"C{list(dict.fromkeys(families)).index(family)}",
-                marker=MARKERS[families[:index].count(family) % len(MARKERS)],
+                marker=_MARKERS[families[:index].count(family) % len(_MARKERS)],
                 markerfacecolor="none",
                 label=f"{plain(row['code'])} [[{row['n']}, {row['k']}]]",
             )
