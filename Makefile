@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+TARGETS := all distance confinement decoding diagrams beyond
 
-.PHONY: run install install-qdistrnd test test-cluster lint
+.PHONY: run $(TARGETS) install install-qdistrnd test test-cluster lint
 .DELETE_ON_ERROR:
 
-# Options go in ARGS, as in: make ARGS="beyond --preset laptop"
+# Options go in ARGS, as in: make beyond ARGS="--preset laptop"
 run: .venv/installed
 	$(BIN)/radial run $(ARGS)
+
+$(TARGETS): .venv/installed
+	$(BIN)/radial run $@ $(ARGS)
 
 install: .venv/installed
 

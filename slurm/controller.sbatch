@@ -8,8 +8,9 @@
 #
 #   bash slurm/controller.sbatch --preset paper
 #
-# The arguments are those of `radial run`. Started with bash, the script submits itself with the
-# account and partition of your config.yaml; `sbatch slurm/controller.sbatch …` uses sbatch's own.
+# The arguments are those of `radial run`, but for --dry-run. Started with bash, the script checks
+# them, then submits itself with the account and partition of your config.yaml;
+# `sbatch slurm/controller.sbatch …` uses sbatch's own. Its messages go to slurm-JOB.out.
 # If it reaches its time limit, submit it again and it carries on.
 set -euo pipefail
 

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 import stim
+from runs import Project
 
 import radial
 from radial.cli.main import main
@@ -91,11 +92,21 @@ def test_stims_own_circuits_are_decoded(command, tmp_path, task, option):
     )
 
 
+@pytest.mark.parametrize(("listed", "noted"), [([], True), ("mine", False)])
+def test_a_code_that_no_list_names_gets_a_note(tmp_path, listed, noted):
+    settings = {"codes": {"mine": {"s": 3, "a1": [[0, 0], [1, 0]], "a2": [[0, 0], [1, 0]]}}}
+    project = Project(tmp_path, {**settings, "distance": {"codes": listed}})
+    output = project.radial("run", "diagrams", "--dry-run")
+    assert ("nothing is run for the code 'mine'" in output) == noted
+    assert "example-24" not in output
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("code radial-91", "did you mean 'radial-90'"),
         ("code composite.yaml", "composite.yaml: s must be prime"),
+        ("distance hx.mtx", "give them as hx and hz"),
         ("code --hx small.yaml", "both hx and hz"),
         ("circuit radial-90 -p 1.5", "p must be a probability"),
         ("circuit radial-90 -p 0.001 --cycles 0", "cycles must be"),

@@ -89,6 +89,14 @@ def test_the_controller_script_runs_searches_and_loads_modules(tmp_path, monkeyp
     assert (tmp_path / "loaded").exists()
 
 
+def test_the_controller_script_queues_nothing_after_a_mistake(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(BIN), prepend=":")
+    before, script = jobs("--states=all"), ["bash", ROOT / "slurm" / "controller.sbatch"]
+    output = Project(tmp_path, {}).radial("--preset", "papre", command=script, status=2)
+    assert "did you mean 'paper'" in output
+    assert jobs("--states=all") == before
+
+
 def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
     project = Project(
         tmp_path, {**one_sweep(), "cluster": {**CLUSTER, "launcher": "srun --mpi=none"}}

@@ -51,7 +51,10 @@ def circuit_distance(
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Bound the fewest faults that spoil a memory without tripping a detector."""
+    """Bound or prove the distance of a code's circuit.
+
+    That is the fewest faults that spoil a memory without tripping a detector.
+    """
     from radial.circuits.memory import as_basis
     from radial.circuits.schedule_files import load_schedule
     from radial.studies import circuit_distance as study
@@ -101,7 +104,10 @@ def search_schedule(
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Search gate orders of the same depth for the highest circuit distance."""
+    """Search for a gate order with a higher circuit distance.
+
+    Every order tried has the depth of the code's usual schedule.
+    """
     from radial.circuits.schedule_files import write_schedule
     from radial.studies import schedule_search as study
 

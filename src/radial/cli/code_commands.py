@@ -26,7 +26,7 @@ def code(
     ] = "mtx",
     as_json: Json = False,
 ) -> None:
-    """Print a code's parameters, and write its matrices on request."""
+    """Print a code's parameters, or write its matrices."""
     from radial.codes.matrix_files import FORMATS, write_matrix
 
     require_known("matrix format", matrix_format, FORMATS)
@@ -108,7 +108,10 @@ def confinement(
     ] = "native",
     as_json: Json = False,
 ) -> None:
-    """The least and the mean syndrome weight of X errors, by error weight."""
+    """Find a code's confinement profile.
+
+    That is the least and the mean syndrome weight of X errors, by error weight.
+    """
     loaded = radial.load_code(code, hx=hx, hz=hz)
     with progress() as update:
         profile = radial.confinement_profile(

@@ -23,6 +23,7 @@ Code = Annotated[
 ]
 Hx = Annotated[Path | None, typer.Option(help="H_X as a matrix file, instead of CODE.")]
 Hz = Annotated[Path | None, typer.Option(help="H_Z as a matrix file, instead of CODE.")]
+Out = Annotated[Path | None, typer.Option(help="The output folder; results by default.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 ScheduleName = Annotated[

@@ -2,7 +2,13 @@
 
 import typer
 
-from radial.cli import circuit_commands, code_commands, simulate_command, workflow_commands
+from radial.cli import (
+    circuit_commands,
+    code_commands,
+    run_command,
+    simulate_command,
+    status_command,
+)
 from radial.cli.messages import clear_errors
 
 app = typer.Typer(
@@ -14,8 +20,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    workflow_commands.run,
-    workflow_commands.status,
+    run_command.run,
+    status_command.status,
     code_commands.code,
     code_commands.distance,
     code_commands.confinement,
@@ -25,9 +31,7 @@ for _command in (
     simulate_command.simulate,
 ):
     app.command()(_command)
-app.command(
-    hidden=True, context_settings={"ignore_unknown_options": True, "allow_extra_args": True}
-)(workflow_commands.sbatch_options)
+app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)
 
 
 def main() -> None:

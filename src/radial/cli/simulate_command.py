@@ -67,7 +67,7 @@ def simulate(
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Sample and decode a memory experiment, or any stim circuit."""
+    """Sample and decode a memory, or any stim circuit."""
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit

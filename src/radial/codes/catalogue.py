@@ -8,7 +8,7 @@ from radial.base.errors import InputError, require_known, suggestion
 from radial.base.yaml_files import read_yaml
 from radial.codes.css import CssCode
 from radial.codes.cycles import bivariate_bicycle, trivariate_tricycle
-from radial.codes.matrix_files import read_matrix
+from radial.codes.matrix_files import FORMATS, read_matrix
 from radial.codes.radial import RadialCode
 
 # Scruby, Hillmann and Roffe, arXiv:2406.14445, appendix D.
@@ -85,6 +85,8 @@ def load_code(
         raise InputError("give either a code (a catalogue name or a YAML file) or both hx and hz")
     if code in NAMES:
         return _published(str(code))
+    if Path(code).suffix.lower().removeprefix(".") in set(FORMATS) - {"txt"}:
+        raise InputError(f"{code} is one matrix, and a code needs two; give them as hx and hz")
     if Path(code).suffix or os.path.exists(code):  # noqa: PTH110 (Path.exists can raise)
         return _from_exponent_file(Path(code))
     raise InputError(f"unknown code {str(code)!r}: {suggestion(code, NAMES)}")

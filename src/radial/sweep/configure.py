@@ -18,6 +18,10 @@ _BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "schedule")
 _PATHS = ("out", "file", "hx", "hz", "references", "mpi_library")
 
 
+def _preset(name: str) -> dict[str, Any]:
+    return read_yaml(WORKFLOW / "workflow" / "presets" / f"{name}.yaml")
+
+
 def _merged(base: Any, override: Any, key: object = None) -> Any:
     """Mappings merge key by key; anything else replaces, as do values by code with a default."""
     if isinstance(override, dict) and not (key in _BY_CODE and DEFAULT in override):
@@ -61,19 +65,30 @@ def _sweeps(config: Config) -> Iterator[tuple[str, Sweep]]:
         yield from ((f"{name}.{key}", value) for key, value in section if isinstance(value, Sweep))
 
 
-def _check_names(config: Config) -> None:
-    known = [*config.codes, *catalogue.NAMES]
-    if clash := set(config.codes) & {*catalogue.NAMES, DEFAULT}:
-        raise InputError(f"codes: the name {clash.pop()!r} is taken; choose another")
-    uses = {
+def _code_lists(config: Config) -> dict[str, list[str]]:
+    return {
         "decoding.codes": config.decoding.codes,
         "distance.codes": config.distance.codes,
         "confinement.codes": config.confinement.codes,
         "diagrams.code": [config.diagrams.code],
         "beyond.codes": config.beyond.codes,
         "beyond.other_codes": config.beyond.other_codes,
-        "decoding.schedule": [code for code in config.decoding.schedule if code != DEFAULT],
     }
+
+
+def unlisted_codes(config: Config) -> list[str]:
+    """The user's codes that no stage would touch."""
+    listed = {name for names in _code_lists(config).values() for name in names}
+    shipped = _preset("defaults")["codes"]
+    return [name for name in config.codes if name not in listed and name not in shipped]
+
+
+def _check_names(config: Config) -> None:
+    known = [*config.codes, *catalogue.NAMES]
+    if clash := set(config.codes) & {*catalogue.NAMES, DEFAULT}:
+        raise InputError(f"codes: the name {clash.pop()!r} is taken; choose another")
+    uses = _code_lists(config)
+    uses["decoding.schedule"] = [code for code in config.decoding.schedule if code != DEFAULT]
     for place, sweep in _sweeps(config):
         for key, value in sweep:
             if isinstance(value, dict):
@@ -98,10 +113,7 @@ def load_config(files: Sequence[Path] = (), options: Mapping[str, Any] | None = 
         preset = next((layer["preset"] for layer in layers[::-1] if "preset" in layer), "quick")
         require_known("preset", preset, PRESETS)
         content = {"preset": preset, "out": Path("results").absolute()}
-        presets = [
-            WORKFLOW / "workflow" / "presets" / f"{name}.yaml" for name in ("defaults", preset)
-        ]
-        for layer in [*map(read_yaml, presets), *layers]:
+        for layer in [_preset("defaults"), _preset(preset), *layers]:
             content = _merged(content, layer)
         config = Config.model_validate(content)
         _check_names(config)

@@ -1,0 +1,154 @@
+"""The run command: checking a request, then handing it to Snakemake."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from radial.base.errors import require_integer
+from radial.base.files import require_writable
+from radial.cli.common import Out, progress, show
+
+if TYPE_CHECKING:
+    from radial.sweep.controller import Controller
+
+ConfigFile = Annotated[
+    Path | None, typer.Option(help="Your settings; ./config.yaml if there is one.")
+]
+Targets = Annotated[
+    list[str] | None,
+    typer.Argument(
+        help="all (default), distance, confinement, decoding, diagrams or beyond.",
+        show_default=False,
+    ),
+]
+Preset = Annotated[str | None, typer.Option(help="quick (default), laptop or paper.")]
+Cores = Annotated[int | None, typer.Option(help="Cores to use here; all by default.")]
+
+
+def _files(config: Path | None) -> list[Path]:
+    from radial.sweep.configure import default_files
+
+    return [file.absolute() for file in ([config] if config else default_files())]
+
+
+def _checked(
+    targets: Targets, preset: Preset, config: ConfigFile, out: Out, cores: Cores
+) -> "Controller":
+    """The Snakefile checks again, but by then the output folder exists or a job is queued."""
+    from radial.cli.snakefile import check_request
+    from radial.sweep.configure import load_config, unlisted_codes
+    from radial.sweep.controller import Controller, stages_for
+
+    if cores is not None:
+        require_integer("--cores", cores, 1)
+    controller = Controller(
+        load_config(_files(config), {"preset": preset, "out": out and str(out)})
+    )
+    check_request(controller, stages_for(targets or []))
+    for name in unlisted_codes(controller.config):
+        print(
+            f"radial: note: nothing is run for the code {name!r} until it is named in a list, "
+            "such as decoding.codes or distance.codes",
+            file=sys.stderr,
+        )
+    return controller
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None:
+    from radial.sweep.controller import capacity_of
+    from radial.sweep.forecast import forecast_work
+
+    capacity, stages = capacity_of(controller.config, cores), {}
+    with progress() as update:
+        for stage in controller.stages:
+            update(f"calibrating {stage}")
+            stages[stage] = asdict(
+                forecast_work(controller.planner.work(stage), controller.store, capacity)
+            )
+    total = {key: sum(row[key] for row in stages.values()) for key in next(iter(stages.values()))}
+    show(
+        as_json,
+        {**total, "stages": stages},
+        f"{'stage':12}{'jobs':>7}{'core-hours':>12}{'at most':>12}",
+        *(
+            f"{name:12}{row['jobs']:7}{row['core_hours']:12.2f}{row['most_core_hours']:12.2f}"
+            for name, row in {**stages, "total": total}.items()
+        ),
+        "From a short calibration on this CPU. 'At most' has every point run to its shot limit."
+        if total["jobs"]
+        else "Nothing is left to compute.",
+    )
+
+
+def run(
+    targets: Targets = None,
+    preset: Preset = None,
+    config: ConfigFile = None,
+    out: Out = None,
+    cores: Cores = None,
+    slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to SLURM.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only estimate jobs and core-hours.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="With --dry-run, print one JSON object.")
+    ] = False,
+) -> None:
+    """Run the workflow, or carry on with it. Only what is missing is computed."""
+    from radial.cli.snakefile import REQUEST_VARIABLE
+    from radial.sweep.launch import require_slurm
+    from radial.sweep.layout import WORKFLOW
+
+    controller = _checked(targets, preset, config, out, cores)
+    settings, available = controller.config, _available_cores()
+    if dry_run:
+        _dry_run(controller, None if slurm else cores or available, as_json)
+        return
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *(targets or ["all"]),
+        "--snakefile",
+        str(WORKFLOW / "Snakefile"),
+    ]
+    if slurm:
+        require_slurm(settings.cluster, settings.out)
+        command += ["--profile", str(WORKFLOW / "slurm"), "--local-cores", str(cores or 1)]
+    else:
+        command += ["--cores", str(cores or available)]
+    require_writable(settings.out)
+    # Through the environment, users' paths and names never meet a command line.
+    request = {
+        "files": list(map(str, _files(config))),
+        "options": {"preset": settings.preset, "out": str(settings.out)},
+    }
+    os.chdir(settings.out)  # so that Snakemake keeps its own files there
+    os.execve(sys.executable, command, {**os.environ, REQUEST_VARIABLE: json.dumps(request)})
+
+
+def sbatch_options(
+    targets: Targets = None,
+    preset: Preset = None,
+    config: ConfigFile = None,
+    out: Out = None,
+    cores: Cores = None,
+    _slurm: Annotated[bool, typer.Option("--slurm")] = False,
+) -> None:
+    """For slurm/controller.sbatch: check a request, then print its account and partition."""
+    from radial.sweep.launch import require_slurm
+
+    settings = _checked(targets, preset, config, out, cores).config
+    cluster = settings.cluster
+    require_slurm(cluster, settings.out)
+    options = {"account": cluster.account, "partition": cluster.partition}
+    print("".join(f"--{name}={value}\n" for name, value in options.items() if value), end="")
