@@ -23,9 +23,9 @@ decoding:
 
 distance:
   codes_per_point: 20
-  sets: 10_000
+  sets: 100_000 # with a tenth as many, a third of the (4, 23) codes show no light logical
   proof_nodes: 1e7
-  deep_sets: 100_000
+  deep_sets: 300_000
 
 beyond:
   circuit_distance_steps: 400

@@ -116,3 +116,9 @@ class CssCode:
         lx, _ = gf2.row_reduce(gf2.residues(gf2.null_space(self.hz), self.hx))
         lz, _ = gf2.row_reduce(gf2.residues(gf2.null_space(self.hx), self.hz))
         return lx, gf2.overlaps(gf2.inverse(gf2.overlaps(lz, lx)), lz.T)
+
+
+def lightest_basis_logical(code: CssCode, sector: str) -> list[int]:
+    """An upper bound that takes no search. For a radial code its weight is 2s."""
+    basis = code.lx if sector == "X" else code.lz
+    return [int(qubit) for qubit in np.flatnonzero(basis[basis.sum(axis=1).argmin()])]

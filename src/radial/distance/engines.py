@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from radial.base.errors import InputError, require_integer, require_known
-from radial.codes.css import CssCode
+from radial.codes.css import CssCode, lightest_basis_logical
 from radial.distance import dist_m4ri, qdistrnd
 from radial.distance.bounds import Distance
 from radial.distance.native import NativeSearch
@@ -77,6 +77,8 @@ def find_distance(
     problems = {sector: sector_problem(code, sector) for sector in SECTORS}
     if engine == "native":
         search = NativeSearch(problems, seed=seed)
+        for sector in SECTORS:
+            search.offer(sector, lightest_basis_logical(code, sector))
         steps = search.prove() if exact else search.estimate(sets)
         return run_steps(search, steps, deadline, progress)
     each = None if time_limit is None else time_limit / len(problems)
