@@ -111,6 +111,22 @@ def test_verdicts(ours, verdict):
     assert claims.compare(Estimate(*(1e-6 * value for value in ours)), 6e-6) == verdict
 
 
+@pytest.mark.parametrize(
+    ("mean", "error", "lower", "verdict"),
+    [
+        (26.5, 0.8, 20, "agrees"),
+        (47.6, 8, 20, "too few samples"),  # the interval is too wide to mean anything
+        (31, 0.8, 20, "too few samples"),  # a deeper search may still lower ours
+        (31, 0.8, 31, "differs"),
+        (21, 0.8, 20, "differs"),
+    ],
+)
+def test_verdicts_on_mean_distances(mean, error, lower, verdict):
+    row = {"r": 4, "s": 23, "codes": 20, "certified": 0, "mean_lower_bound": lower}
+    row |= {"mean": mean, "standard_error": error}
+    assert claims.mean_distance_claim(row).verdict == verdict
+
+
 def test_a_reference_with_other_names_is_overlaid_where_its_settings_fit(tmp_path):
     def row(p, basis):
         metadata = {

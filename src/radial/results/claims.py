@@ -14,6 +14,7 @@ from radial.sweep.hdf5 import Content, Row
 
 AGREES, DIFFERS, TOO_FEW = "agrees", "differs", "too few samples"
 _WIDEST_FACTOR = 4  # a wider interval agrees with too much to count
+_WIDEST_SHARE = 0.2  # the same for a mean, as a share of the paper's value on either side
 _LEAST_CODES = 20
 _LEAST_FAILURES = 50
 _Z_MANY = 3  # a dozen means are compared, so one in twenty must not count as a difference
@@ -149,12 +150,12 @@ def _decoding_claims(all_points: Sequence[Row]) -> Iterator[Claim]:
     yield from _iteration_claims(points)
 
 
-def _mean_distance_claim(row: Row) -> Claim:
+def mean_distance_claim(row: Row) -> Claim:
     theirs, error = paper.MEAN_DISTANCE[row["r"], row["s"]], row["standard_error"] or 0
     # The paper's mean is a sample too, taken to have our spread.
     allowed = _Z_MANY * error * math.sqrt(1 + row["codes"] / paper.MEAN_DISTANCE_CODES) + 0.005
     verdict, note = AGREES if abs(row["mean"] - theirs) <= allowed else DIFFERS, ""
-    if row["codes"] < _LEAST_CODES:
+    if row["codes"] < _LEAST_CODES or (verdict == AGREES and allowed > _WIDEST_SHARE * theirs):
         verdict = TOO_FEW
     elif verdict == DIFFERS and row["s"] == 7:
         note = _NOTES["s = 7"]
@@ -212,7 +213,7 @@ def _distance_claims(codes: Sequence[Row]) -> Iterator[Claim]:
             yield Claim(f"{code['code']}: distance", str(theirs), text, verdict)
     means = averages(codes)
     yield from (
-        _mean_distance_claim(m)
+        mean_distance_claim(m)
         for m in means
         if not m["equal"] and (m["r"], m["s"]) in paper.MEAN_DISTANCE
     )

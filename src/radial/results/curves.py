@@ -13,6 +13,8 @@ from radial.sweep.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
+# The labelled multiples of each power of ten, by the factor that the axis spans at most.
+_P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
 _DECODERS = {"bposd": "BP", "ldpc": "BP (ldpc)", "relay": "Relay-BP", "relay-fast": "fast Relay-BP"}
 
 
@@ -149,7 +151,7 @@ def label_p_axes(axes: Axes, points: Sequence[Row], per: str = "per cycle") -> N
         ylabel=word_rate_label(points, per),
     )
     low, high = axes.get_xlim()
-    steps = (1, 2, 3, 4, 5, 7) if high / low < 10 else (1, 2, 5) if high / low < 100 else (1,)
+    steps = next((steps for most, steps in _P_TICKS.items() if high / low < most), (1,))
     axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
