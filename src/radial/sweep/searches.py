@@ -64,7 +64,7 @@ class Search:
         n, effort = self.labels["n"], self.effort
         slower = {"qdistrnd": 100, "dist-m4ri": 10}.get(self.engine, 1)
         by_kind = {
-            "estimate": effort * slower * 4e-10 * n**2,
+            "estimate": effort * slower * 3e-10 * n**2 * (1 + n / 600),
             "proof": min(effort * 3e-7, 1e-12 * n**5),
             "confinement": slower * 6.0 ** (min(effort, 20) - 8),
             "circuit": min(effort * 0.05, 1e-10 * n**5),
