@@ -28,11 +28,12 @@ decoding_points: >-
 
 average_distance: >-
   Mean distance of random radial codes, with standard errors and unweighted linear fits. A code
-  that is not certified enters with its lightest known logical.
+  that is not certified enters with its lightest known logical, of weight 2s at most.
 distance_histograms: Distances of the random codes with two different classical matrices.
 distance_failure_bounds: >-
   The same codes, by what information sets alone found. Above each bar is the mean of exp(−⟨n⟩),
   QDistRnd's bound on the chance that the estimate is too high. A solid part was proved right.
+  Estimates above 2s, the weight of the canonical logicals, share one bar.
 distance_search_depth: The estimates and their mean failure bounds at two depths of search.
 named_distances: >-
   Bounds for each sector of the named codes. A witness lists the qubits of a logical operator.

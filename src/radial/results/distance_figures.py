@@ -18,6 +18,7 @@ from radial.sweep.hdf5 import Row
 
 _ENSEMBLES = {False: ("$H_1 \\neq H_2$", "C0", "o"), True: ("$H_1 = H_2$", "C1", "s")}
 _HISTOGRAM_INCHES = (4.3, 1.15)
+_MOST_SPAN_FOR_LEVEL_LABELS = 16
 
 
 def average_distance(codes: Sequence[Row]) -> Figure:
@@ -70,9 +71,18 @@ def _bound_text(members: Sequence[Row]) -> str:
     return f"{mean:.2f}" if mean >= 0.01 else f"{mean:.0e}" if mean >= 1e-9 else "<1e-09"
 
 
-def _histogram(axes: Axes, codes: Sequence[Row], colour: str, *, estimates: bool) -> None:
+def _place(code: Row, *, estimates: bool) -> int:
+    """Estimates above the known bound 2s can be far above it, so they share one bar."""
+    return int(min(code["estimate"], 2 * code["s"] + 2) if estimates else code["upper"])
+
+
+def _histogram(
+    axes: Axes, codes: Sequence[Row], colour: str, *, estimates: bool, crowded: bool = False
+) -> None:
     """Of the best upper bounds; or of the estimates alone, with their mean failure bounds."""
-    bars = grouped(codes, "estimate" if estimates else "upper")
+    bars = grouped(
+        ({**code, "place": _place(code, estimates=estimates)} for code in codes), "place"
+    )
     for (distance,), members in bars.items():
         proved = sum(code["lower"] == distance for code in members)
         axes.bar(distance, proved, 1.2, color=colour, edgecolor=colour)
@@ -86,16 +96,18 @@ def _histogram(axes: Axes, codes: Sequence[Row], colour: str, *, estimates: bool
             hatch="////",
         )
         if estimates:
+            known = 2 * members[0]["s"]
             axes.annotate(
-                _bound_text(members),
+                _bound_text(members) if distance <= known else f"> {known}",
                 (distance, len(members)),
                 (0, 1),
                 textcoords="offset points",
                 ha="center",
                 va="bottom",
                 fontsize="xx-small",
+                rotation=90 * crowded,
             )
-    axes.set_ylim(0, 1.35 * max(map(len, bars.values())))
+    axes.set_ylim(0, (1.9 if crowded else 1.35) * max(map(len, bars.values())))
     axes.set_ylabel("codes")
     axes.grid(axis="x", visible=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[2, 4, 10], min_n_ticks=1))
@@ -122,12 +134,14 @@ def distance_histograms(codes: Sequence[Row], *, estimates: bool = False, sets: 
     )
     for column, ((r,), ensembles) in enumerate(zip(by_r, columns, strict=True)):
         top: Axes | None = None
+        places = [_place(code, estimates=estimates) for code in by_r[r,]]
+        crowded = estimates and max(places) - min(places) > _MOST_SPAN_FOR_LEVEL_LABELS
         for row, ((s,), members) in enumerate(ensembles):
             axes = figure.add_subplot(
                 rows, len(columns), row * len(columns) + column + 1, sharex=top
             )
             top = top or axes
-            _histogram(axes, members, f"C{row}", estimates=estimates)
+            _histogram(axes, members, f"C{row}", estimates=estimates, crowded=crowded)
             axes.set_ylabel(f"$s = {s}$\ncodes")
             axes.tick_params(labelbottom=row == len(ensembles) - 1)
         axes.set_xlabel("estimated distance" if estimates else "distance")
