@@ -122,6 +122,7 @@ def test_a_code_that_no_list_names_gets_a_note(tmp_path, listed, noted):
         ("distance radial-90 --exact --engine qdistrnd", "native engine"),
         ("circuit-distance bb-72 --schedule optimised", "search-schedule"),
         ("run decodng", "did you mean 'decoding'"),
+        ("run --config small.yaml --preset papre", "radial: unknown preset 'papre'"),
         ("run --out small.yaml", "is a file"),
         ("run --config gone.yaml", "No such file"),
         ("status", "holds no run"),

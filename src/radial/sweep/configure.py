@@ -108,6 +108,8 @@ def load_config(files: Sequence[Path] = (), options: Mapping[str, Any] | None = 
     """Later layers win: the defaults, the preset, each file, then `options`."""
     layers = [_anchored(read_yaml(file), file.absolute().parent) for file in files]
     given = {key: value for key, value in (options or {}).items() if value is not None}
+    if "preset" in given:  # checked here, so that the file is not blamed
+        require_known("preset", given["preset"], PRESETS)
     layers.append(_anchored(given, Path.cwd()))
     try:
         preset = next((layer["preset"] for layer in layers[::-1] if "preset" in layer), "quick")
