@@ -30,6 +30,8 @@ configure() {
     hostname localhost
     mount -t tmpfs -o mode=755 cluster /etc/slurm
     mount -t tmpfs -o mode=755 cluster /run
+    # MPICH names its shared memory by job number, and every new cluster counts from 1.
+    mount -t tmpfs cluster /dev/shm
     mkdir -p /run/munge /run/slurm/{state,node1,node2}
     cat >/etc/slurm/slurm.conf <<-CONF
 		ClusterName=radial

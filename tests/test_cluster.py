@@ -97,6 +97,13 @@ def test_the_controller_script_queues_nothing_after_a_mistake(tmp_path, monkeypa
     assert jobs("--states=all") == before
 
 
+def test_ranks_on_one_node_need_no_retry_and_leave_no_shared_memory(tmp_path):
+    project = Project(tmp_path, {**one_sweep(), "cluster": {**CLUSTER, "nodes": 1}})
+    project.run("decoding", "--slurm")
+    assert project.output.count("has been submitted") == len(project.jobs) == 1
+    assert not list(Path("/dev/shm").glob("mpich*"))
+
+
 def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
     project = Project(
         tmp_path, {**one_sweep(), "cluster": {**CLUSTER, "launcher": "srun --mpi=none"}}

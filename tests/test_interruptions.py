@@ -51,6 +51,8 @@ def test_a_run_survives_each_way_of_being_killed(tmp_path):
             ]
             assert listening == []
             assert {rank.environ()["OMP_NUM_THREADS"] for rank in ranks} == {"1"}
+        shared = {m.path for m in ranks[0].memory_maps() if "mpich_shm" in m.path}
+        assert shared and not any(Path(path).exists() for path in shared)
         if number == signal.SIGINT:  # as a terminal sends it
             os.killpg(process.pid, number)
             process.wait(60)

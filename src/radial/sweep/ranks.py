@@ -5,13 +5,16 @@ thread, so that its main thread can always answer, save and react to signals. It
 writer, and only its main thread calls MPI.
 """
 
+import contextlib
 import math
 import os
+import re
 import socket
 import sys
 import time
 import traceback
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mpi4py import MPI
@@ -112,6 +115,18 @@ def _serve(world: Any, task: Task) -> None:
             return
 
 
+def _unlink_shared_memory(world: Any) -> None:
+    """MPICH leaves its file behind when killed, and a later job of the same number cannot start.
+
+    Once every rank has mapped the file, none needs its name.
+    """
+    world.Barrier()
+    with contextlib.suppress(OSError):
+        maps = Path("/proc/self/maps").read_text(errors="replace")
+        for path in set(re.findall(r"/dev/shm/mpich_shm_\w+$", maps, re.MULTILINE)):
+            Path(path).unlink(missing_ok=True)
+
+
 def decode_chunk(context: JobContext) -> None:
     """Any failure ends every rank at once, after rank 0 has saved what is done."""
     world, ranks = MPI.COMM_WORLD, context.job["ranks"]
@@ -125,6 +140,7 @@ def decode_chunk(context: JobContext) -> None:
                 "cluster.local_launcher): 'srun --mpi=pmi2' suits the bundled MPICH, and "
                 "'srun --mpi=pmix' suits Open MPI; `srun --mpi=list` shows the choices"
             )
+        _unlink_shared_memory(world)
         task = Task(**context.job["work"]["task"])
         if world.Get_rank() == 0:
             _coordinate(world, context, task)
