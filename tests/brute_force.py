@@ -1,11 +1,14 @@
 """Slow, plain twins of the library's searches and kernels."""
 
+import contextlib
 import itertools
 
 import numpy as np
 from ldpc import mod2
 
 import radial
+from radial.circuits.schedule import Schedule
+from radial.circuits.schedule_files import load_schedule
 
 
 def product(left, right):
@@ -39,6 +42,27 @@ def random_css(seed):
         ]
         if rank(hx) + rank(hz) < n:
             return radial.CssCode(hx, hz)
+
+
+def random_schedule(code, rng):
+    """A walk through valid schedules, from a staggered one to gates at any ticks."""
+    start = load_schedule(code, "colouring")
+    period, delay = start.period + 2, start.x_delay + int(rng.integers(2))
+    tables = [np.full((len(gates), period - 2), -1) for gates in (start.z_gates, start.x_gates)]
+    for table, gates in zip(tables, (start.z_gates, start.x_gates), strict=True):
+        table[:, : gates.shape[1]] = gates
+    for _ in range(300):
+        moved = [table.copy() for table in tables]
+        table = moved[rng.integers(2)]
+        row = table[rng.integers(len(table))]
+        steps = rng.choice(len(row), size=min(len(row), rng.integers(2, 5)), replace=False)
+        row[steps] = row[np.roll(steps, 1)]
+        with contextlib.suppress(radial.InputError):
+            Schedule(*moved, delay, period).verify(code)
+            tables = moved
+    schedule = Schedule(*tables, delay, period)
+    schedule.verify(code)
+    return schedule
 
 
 def distance(checks, stabilisers):

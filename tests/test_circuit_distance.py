@@ -1,7 +1,9 @@
 from collections import Counter
+from pathlib import Path
 
+import numpy as np
 import pytest
-from brute_force import random_css
+from brute_force import random_css, random_schedule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -52,6 +54,37 @@ def test_circuit_distance_equals_brute_force(seed):
         assert bounds.lower == bounds.upper
         assert min(bounds.upper, 5) == distance_or_5(circuit)
         assert_real_witness(code, None, basis, bounds)
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_any_valid_schedule_gets_the_distance_of_brute_force(tmp_path_factory, seed, distance_2):
+    """Most random codes have distance 1, which no hook can lower."""
+    code = random_css(seed)
+    if distance_2:
+        rows = [[1, 1, 1, 1, 0, 0, 0], [1, 1, 0, 0, 1, 1, 0], [1, 0, 1, 0, 1, 0, 1]]
+        checks = [[[1] * 4], [[1] * 6], rows][seed % 3]
+        code = radial.CssCode(checks, checks)
+    schedule = random_schedule(code, np.random.default_rng(seed))
+    write_schedule(path := tmp_path_factory.mktemp("any") / "s.yaml", schedule, comment="")
+    for basis, bounds in circuit_distance(code, schedule).items():
+        true = [
+            distance_or_5(
+                radial.memory_circuit(code, p=0.001, cycles=n, basis=basis, schedule=path)
+            )
+            for n in (2, 3, 5)
+        ]
+        assert (min(bounds.lower, 5), min(bounds.upper, 5)) == (min(true), true[0])
+        assert_real_witness(code, path, basis, bounds)
+
+
+def test_a_hook_that_is_a_logical_but_shows_in_time_is_no_witness():
+    cases = Path(__file__).parent / "fixtures" / "cases"
+    code = radial.load_code(hx=cases / "four_qubits.txt", hz=cases / "four_qubits.txt")
+    bounds = circuit_distance(code, load_schedule(code, cases / "interleaved.yaml"))
+    # The X memory's hook comes after the X ancilla has passed, so nothing sees it.
+    assert {basis: (b.lower, b.upper) for basis, b in bounds.items()} == {"Z": (2, 2), "X": (1, 1)}
+    for basis in "ZX":
+        assert_real_witness(code, cases / "interleaved.yaml", basis, bounds[basis])
 
 
 @pytest.mark.parametrize(("schedule", "distance"), [("paper", 6), ("optimised", 8)])

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import radial
-from radial.circuits.measurement_rounds import measurement_rounds
 from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.schedule_files import load_schedule, write_schedule
 from radial.circuits.staggered import colouring_schedule
+from radial.decoding.measurements import Record
 
 
 def faults(circuit):
@@ -42,7 +42,7 @@ def test_every_length_has_one_round_more_than_cycles(example, cycles, basis):
     circuit = radial.memory_circuit(example, p=0.001, cycles=cycles, basis=basis)
     expected = [[check, time] for time in range(cycles + 1) for check in range(12)]
     assert list(circuit.detector_error_model().get_detector_coordinates().values()) == expected
-    assert measurement_rounds(circuit) == [time for _, time in expected]
+    assert Record.of(circuit).layers().tolist() == [time for _, time in expected]
     assert circuit.num_ticks == 6 * cycles + 2
 
 
@@ -113,7 +113,7 @@ def test_a_schedule_file_reads_back_and_fits_only_its_code(radial90, example, tm
 def test_rounds_and_basis_of_stims_surface_codes(task):
     circuit = stim.Circuit.generated(task, distance=3, rounds=4, after_clifford_depolarization=0.01)
     places = list(circuit.get_detector_coordinates().values())
-    assert measurement_rounds(circuit) == [place[2] for place in places]
+    assert Record.of(circuit).layers().tolist() == [place[2] for place in places]
     # The first round has only the detectors of the memory basis.
     sites = {tuple(place[:2]) for place in places if place[2] == 0}
     kept = keep_observable_basis(circuit).get_detector_coordinates().values()

@@ -1,13 +1,19 @@
 import json
 import shlex
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
+import scipy.stats
 import stim
+from brute_force import is_logical
 from runs import Project
 
 import radial
 from radial.cli.main import main
+
+CASES = Path(__file__).parent / "fixtures" / "cases"
 
 
 @pytest.fixture
@@ -92,6 +98,72 @@ def test_stims_own_circuits_are_decoded(command, tmp_path, task, option):
     )
 
 
+@pytest.mark.parametrize("name", ["reused_ancilla", "product_detectors"])
+def test_simulate_says_which_rounds_it_chose_and_they_are_the_true_ones(command, tmp_path, name):
+    (tmp_path / "c.txt").write_text((CASES / f"{name}.stim").read_text())
+    found, stated = (
+        command(f"simulate c.txt --shots 2000 --json {option}")
+        for option in ("", "--time-coordinate 1")
+    )
+    assert found["failures"] == stated["failures"] < 15
+    assert (found["cycles"], found["rounds"]["sizes"]) == (6, [6] * 7)
+    assert "7 rounds (7 × 6 detectors): from detector coordinate 1" in command(
+        "simulate c.txt --shots 9"
+    )
+    with pytest.warns(UserWarning, match="c.txt: faults span up to .* a window holds 3"):
+        assert (
+            command("simulate c.txt --shots 9 --detectors-per-round 1 --json")["rounds"]["count"]
+            == 42
+        )
+
+
+@pytest.mark.parametrize("p", [0, 0.5, 1])
+def test_a_rate_has_an_interval_even_at_none_and_at_all(command, tmp_path, p):
+    observables = "".join(f"OBSERVABLE_INCLUDE({i}) rec[-{i + 2}]\n" for i in range(30))
+    noisy = " ".join(map(str, range(30 if p == 1 else 1)))
+    measured = " ".join(map(str, range(31)))
+    text = f"X_ERROR({min(p, 0.5)}) {noisy}\nM {measured}\nDETECTOR rec[-1]\n{observables}"
+    (tmp_path / "c.stim").write_text(text)
+    result = command("simulate c.stim --shots 40 --json")
+    assert result["rate"] == pytest.approx(p, abs=0.25 * (p == 0.5))
+    exact = scipy.stats.binomtest(result["failures"], 40).proportion_ci()
+    assert result["interval"] == pytest.approx(exact)
+    assert (result["cycles"], result["rate_per_cycle"]) == (None, None)
+    assert "not certain" in command("simulate c.stim --shots 40")
+    stated = command("simulate c.stim --shots 40 --cycles 2 --json")
+    assert stated["rate_per_cycle"] == pytest.approx(1 - (1 - result["rate"]) ** 0.5)
+
+
+def test_a_code_goes_to_json_and_gains_its_witnesses(command, tmp_path, example):
+    command("code small.yaml --format json --out .")
+    written = json.loads((tmp_path / "code.json").read_text())
+    assert json.loads(command("code small.yaml --format json")) == written
+    written["provenance"]["authors"] = ["the owner"]
+    heavier = {
+        "value": 6,
+        "confidence": "upper_bound",
+        "witness": example.lx[0].nonzero()[0].tolist(),
+    }
+    written["distance"] = {"d": 1, "X": heavier, "Z": {**heavier, "value": 1, "witness": [0]}}
+    (tmp_path / "code.json").write_text(json.dumps(written))
+    command("distance code.json --exact --out code.json")
+    again = json.loads((tmp_path / "code.json").read_text())
+    found = again.pop("distance")
+    assert {**again, "distance": written["distance"]} == written
+    assert found["d"] == 4
+    for name, checks in (("X", (example.hz, example.hx)), ("Z", (example.hx, example.hz))):
+        assert (found[name]["value"], found[name]["confidence"]) == (4, "exact")
+        assert len(found[name]["witness"]) == 4 and is_logical(found[name]["witness"], *checks)
+    command("distance radial-90 --sets 50 --out estimate.json")
+    estimate = json.loads((tmp_path / "estimate.json").read_text())
+    assert estimate["distance"]["X"]["confidence"] == "upper_bound"
+
+
+def test_the_version_is_the_packages(command):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    assert command("--version") == f"radial {project['version']}\n"
+
+
 @pytest.mark.parametrize(("listed", "noted"), [([], True), ("mine", False)])
 def test_a_code_that_no_list_names_gets_a_note(tmp_path, listed, noted):
     settings = {"codes": {"mine": {"s": 3, "a1": [[0, 0], [1, 0]], "a2": [[0, 0], [1, 0]]}}}
@@ -114,7 +186,12 @@ def test_a_code_that_no_list_names_gets_a_note(tmp_path, listed, noted):
         ("simulate radial-90 -p 0.001 --shots 0", "--shots must be"),
         ("simulate radial-90 --shots 9", "with -p"),
         ("simulate random.stim --shots 9 -p 0.1", "drop -p"),
-        ("simulate random.stim --shots 9", "non-deterministic"),
+        ("simulate random.stim --shots 9", "non-deterministic D0, L0"),
+        (f"simulate {CASES}/random_detector.stim --shots 9", "non-deterministic D0:"),
+        (f"distance {CASES}/one_round.stim", "this is a stim circuit"),
+        ("circuit radial-90 -p 0 --schedule small.yaml", "expected a schedule, but this is a code"),
+        ("run --config small.yaml", "expected a configuration, but this is a code"),
+        ("distance radial-90 --out d.txt", "ends in .json"),
         ("simulate bare.stim --shots 9", "declares no observables"),
         ("simulate long.stim --shots 9", "long.stim has 1,000,000,000,000 instructions"),
         ("simulate wide.stim --shots 9", "10,000,000 qubits, over the limit"),

@@ -157,6 +157,22 @@ def test_dist_m4ri_agrees_and_marks_a_short_run():
 
 
 @pytest.mark.parametrize(
+    "engine",
+    [
+        "native",
+        pytest.param("qdistrnd", marks=needs_gap),
+        pytest.param("dist-m4ri", marks=needs_dist_m4ri),
+    ],
+)
+def test_no_engine_reports_more_than_the_known_logicals_weigh(engine):
+    code = radial.random_radial_code(r=4, s=23, index=7)
+    found = radial.find_distance(code, engine=engine, sets=1)
+    assert [bounds.upper for bounds in found.sectors.values()] == [46, 46]
+    assert is_logical(found.sectors["X"].witness, code.hz, code.hx)
+    assert is_logical(found.sectors["Z"].witness, code.hx, code.hz)
+
+
+@pytest.mark.parametrize(
     ("script", "message"),
     [
         (None, "on PATH"),

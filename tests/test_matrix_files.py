@@ -1,5 +1,6 @@
 import contextlib
 import io
+import json
 import pickle
 
 import numpy as np
@@ -52,6 +53,14 @@ TEXT_WRITERS = {
         "Checks of code 7\n\n" + "\n\n".join(" ".join(map(str, row)) for row in m)
     ),
     "bit strings": lambda m: "\n".join("".join(map(str, row)) for row in m),
+    "json": lambda m: json.dumps(m.tolist(), indent=1),
+    "numpy print": lambda m: np.array2string(m * 1.0, max_line_width=12),
+    "numpy repr": lambda m: f"hx = {m!r}",
+    "numpy bools": lambda m: repr(m > 0),
+    "sage": lambda m: "[[7, 1, 3]]\n" + "\n".join(map(str, m)),
+    "matlab": lambda m: "H = [" + ";\n".join(" ".join(map(str, row)) for row in m) + "];",
+    "gap display": lambda m: "\n".join("".join(" " + ".1"[bit] for bit in row) for row in m),
+    "gap print": lambda m: str(np.where(m, "Z(2)^0", "0*Z(2)").tolist()).replace("'", ""),
     "market array": lambda m: written(scipy.io.mmwrite, m * 1.0).decode(),
     "market integer": lambda m: written(
         scipy.io.mmwrite, scipy.sparse.coo_array(m.astype(int))
@@ -110,7 +119,17 @@ def test_alist_without_padding_is_known_by_its_content(folder):
         (MARKET + "999999999 999999999 0\n", "over the limit"),
         ("3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 3\n2 3\n", "different matrices"),
         (written(np.save, np.array([{}]), allow_pickle=True), "never loaded"),
-        (pickle.dumps(np.eye(2)), "UTF-8"),
+        (pickle.dumps(np.eye(2)), "pickle"),
+        (str(np.eye(40, dtype=int)), "cut short with '...'"),
+        ("[[1, 0, 1],\n [0, 1", "brackets do not match"),
+        ("[[1, 0],\n [0, 1, 1]]", "line 2: 3 entries"),
+        ("[[2, 0, 1],\n [0, 1, 1]]", "line 1: entry 1 is '2'"),
+        ("[[1 0]\n [0 1]]\n[[1 1]\n [0 1]]", "more than one"),
+        ("1 . 1\n0 1 1\n", "line 1: entry 2 is '.'"),
+        ("# name: hx\n1 1\n# name: hz\n1 1\n", "Octave"),
+        ("3 2 4\n2 2\n1 2 1\n2 2\n1 3\n1 1 2 2\n2 1\n1 3 2 1\n2 2 3 1\n", "non-binary alist"),
+        ("3 2\n2 2\n1 2 1\n2 2\n1 3\n1 1 2 2\n2 1\n1 3 2 1\n2 2 3 1\n", "non-binary alist"),
+        ('{"checks": {"X": [[0, 1]], "Z": [[0, 1]]}}', "this is a code"),
         (written(np.savez, hx=np.eye(2), hz=np.eye(2)), "2 arrays"),
         (written(np.save, np.eye(9))[:-8], "cut short"),
         (

@@ -9,7 +9,6 @@ import radial
 from radial.results import claims, decoding_figures
 from radial.results.code_diagrams import torus_lattice
 from radial.results.decoding_tables import rate_at, table1
-from radial.results.distance_tables import code_distances
 from radial.results.fits import Suppression, TooLittleDataError, cycles_line, pseudo_threshold
 from radial.results.rates import Estimate, cycle_rate, shot_rate
 from radial.results.references import read_reference
@@ -160,18 +159,6 @@ def test_a_reference_with_other_names_is_overlaid_where_its_settings_fit(tmp_pat
     (tmp_path / "theirs.csv").write_text("a,b\n1,2\n")
     with pytest.raises(ValueError, match=r"theirs\.csv: not a CSV as sinter writes"):
         read_reference(tmp_path / "theirs.csv")
-
-
-def test_a_search_that_misses_every_light_logical_is_capped_by_a_known_one():
-    code = radial.random_radial_code(r=4, s=23, index=7)
-    missed = {"lower": 1, "upper": 104, "witness": None, "mean_hits": 1}
-    estimate = {"code": "c", "s": 23, "a1": code.a1.tolist(), "a2": code.a2.tolist(), "effort": 1}
-    estimate |= {"upper": 104, "sectors": {"X": missed, "Z": missed}}
-    (row,) = code_distances([estimate], [], 1)
-    assert (row["estimate"], row["upper"]) == (104, 46)
-    assert not (code.hz[:, row["witness_X"]].sum(axis=1) % 2).any()
-    assert (code.lz[:, row["witness_X"]].sum(axis=1) % 2).any()
-    assert radial.find_distance(code, sets=1).upper == 46
 
 
 @pytest.mark.parametrize("s", [3, 7])

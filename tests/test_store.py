@@ -1,10 +1,12 @@
 """The stopping rule, the planner, and the files."""
 
+import csv
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from runs import Project
@@ -129,6 +131,32 @@ def test_a_format_1_folder_opens_whole_and_nothing_is_recomputed(released):
         assert [
             {key: new[key] for key in old} for old, new in zip(rows, again[name], strict=True)
         ] == rows
+
+
+def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
+    for name in ("cases", "format_1_stim_files"):
+        shutil.copytree(FORMAT_1.parent / name, tmp_path / name)
+    folder = tmp_path / "format_1_stim_files"
+    settings = yaml.safe_load((folder / "config.yaml").read_text())
+    once = {"file": "../cases/one_round.stim", "p": 0.1, "max_shots": 2000}
+    settings["decoding"]["circuits"] += [once, {**once, "name": "stated", "cycles": 1}]
+    project = Project(folder, settings)
+    old = project.stored_files()
+    project.run("decoding")
+    assert {job["work"]["plan"]["code"] for job in project.jobs} == {"reused_ancilla", "one_round"}
+    points = {p["code"]: p for p in hdf5.read(project.out / "results.h5").tables["decoding_points"]}
+    assert [point["cycles"] for point in points.values()] == [6, 6, None, 1]
+    store, renewed = Store(project.out / "store"), points["reused_ancilla"]
+    kept = {count(store.outcomes(path.parent.name), 2000).failures for path in old}
+    assert kept == {49, points["own_ancillas"]["failures"]} and renewed["failures"] < 15
+    (content,) = store.contents(f"decoding/{renewed['key']}")
+    assert content.attributes["rounds"] == renewed["rounds"]
+    assert renewed["rounds"]["sizes"] == [6] * 7
+    with (project.out / "tables" / "decoding_points.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert [bool(row["rate_per_cycle"]) for row in rows] == [True, True, False, True]
+    assert "no rate per cycle" in rows[2]["note"]
+    assert "3 points" in project.radial("pool", "results", "results", "--out", "pooled.csv")
 
 
 def test_decoders_still_give_the_stored_outcomes():

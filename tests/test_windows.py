@@ -24,6 +24,7 @@ def predict(text, events, **options):
     return decoder.decode_batch(np.array(events, bool)).astype(int).tolist()
 
 
+@pytest.mark.filterwarnings("ignore:faults span")
 @given(st.integers(0, 10**6), st.integers(1, 7), st.integers(1, 7), st.sampled_from(DECODERS))
 def test_the_correction_reproduces_the_syndrome(seed, window, commit, name):
     """Observable i mirrors detector i, so a valid correction predicts the syndrome itself."""
@@ -141,14 +142,13 @@ def test_a_noiseless_circuit_decodes_and_an_impossible_syndrome_is_named(example
 
 def test_a_fault_longer_than_the_window_is_committed_whole():
     text = "error(0.1) D0 D3 L0\nerror(0.1) D1\nerror(0.1) D2\nerror(0.1) D3 L1"
-    assert predict(text, [[1, 0, 0, 1]], window=1, detectors_per_round=1) == [[1, 0]]
+    with pytest.warns(UserWarning, match="span up to 4 of the rounds stated.*window holds 1"):
+        assert predict(text, [[1, 0, 0, 1]], window=1, detectors_per_round=1) == [[1, 0]]
 
 
-def test_rounds_may_differ_in_size_and_are_never_guessed():
+def test_rounds_may_differ_in_size():
     text = "error(0.1) D0 D1 L0\nerror(0.1) D1 D2\nerror(0.1) D2"
     assert predict(text, [[1, 1, 0]], window=2, detectors_per_round=[1, 2]) == [[1]]
-    with pytest.raises(ValueError, match=r"cannot tell.*detectors_per_round"):
-        predict(text, [[1, 1, 0]], window=2)
     with pytest.raises(ValueError, match="do not divide"):
         predict(text, [[1, 1, 0]], window=2, detectors_per_round=2)
 

@@ -6,8 +6,10 @@ import subprocess
 
 import h5py
 import pytest
+from brute_force import is_logical
 from runs import BIN, ROOT, Project, one_sweep
 
+import radial
 from radial.codes.matrix_files import write_matrix
 from radial.results.outputs import stage_files
 from radial.sweep import hdf5
@@ -185,6 +187,22 @@ def test_a_file_from_a_newer_format_is_refused_by_name(project):
     output = project.radial("run", "decoding", status=2)
     assert f"{path} has format version 99" in output and "Traceback" not in output
     assert project.stored_files() == [path]
+
+
+def test_known_logicals_bound_the_tables_of_named_and_random_codes(tmp_path):
+    code = radial.random_radial_code(r=4, s=23, index=7)
+    distance = {"codes": "mine", "ensembles": {"r": 4, "s": 23}, "deep": [], "codes_per_point": 1}
+    distance |= {"sets": 1, "proof_nodes": 0, "code_proof_nodes": 0}
+    mine = {"s": 23, "a1": code.a1.tolist(), "a2": code.a2.tolist()}
+    project = Project(
+        tmp_path, {"codes": {"mine": mine}, "distance": distance, "plot": {"dpi": 40}}
+    )
+    project.run("distance")
+    rows = hdf5.read(project.out / "results.h5").tables["distance_estimate"]
+    missed = {row["code"]: row for row in rows if row["found"] > 46}
+    assert missed.keys() >= {"mine", "r4-s23-different-0"}
+    assert all(row["upper"] == len(row["sectors"]["X"]["witness"]) == 46 for row in missed.values())
+    assert is_logical(missed["mine"]["sectors"]["X"]["witness"], code.hz, code.hx)
 
 
 def test_presets_share_their_tasks_and_the_paper_preset_has_few_jobs(tmp_path):

@@ -1,7 +1,9 @@
 """The errors a user can act on. The command line prints them without a traceback."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -14,6 +16,18 @@ class EngineError(InputError):
 
 class StorageError(OSError):
     """A result could not be written."""
+
+
+@contextlib.contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Name the file or setting that any mistake or warning from within is about."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+    for warning in caught:
+        warnings.warn(f"{subject}: {warning.message}", warning.category, stacklevel=3)
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

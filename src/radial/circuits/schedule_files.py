@@ -9,6 +9,7 @@ from radial.base import limits
 from radial.base.arrays import Ints
 from radial.base.errors import InputError, require_integer, require_known, suggestion
 from radial.base.files import write_atomically
+from radial.base.kinds import Kind, expecting
 from radial.base.yaml_files import read_yaml
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.staggered import colouring_schedule, paper_schedule
@@ -99,5 +100,6 @@ def load_schedule(code: CssCode, schedule: str | os.PathLike[str] | None = None)
             f"no 'optimised' schedule ships for {code.name}; make one with `radial search-schedule`"
         )
     if Path(schedule).suffix or os.path.exists(schedule):  # noqa: PTH110 (Path.exists can raise)
-        return _read(Path(schedule), code)
+        with expecting(Path(schedule), Kind.SCHEDULE):
+            return _read(Path(schedule), code)
     raise InputError(f"unknown schedule {str(schedule)!r}: {suggestion(schedule, NAMES)}")

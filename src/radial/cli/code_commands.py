@@ -5,13 +5,23 @@ Each imports what it needs when it runs, so that --help and mistakes are answere
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import radial
-from radial.base.errors import require_known
+from radial.base.errors import InputError, require_known
+from radial.base.files import require_writable
 from radial.cli.common import Code, Hx, Hz, Json, Seed, progress, show, span
+
+
+def _document(loaded: "radial.CssCode", source: str | None) -> dict[str, Any]:
+    from radial.codes import catalogue, code_files, supports_json
+
+    is_file = source and source not in catalogue.NAMES
+    return supports_json.document(
+        loaded, code_files.supports_document(Path(str(source))) if is_file else {}
+    )
 
 
 def code(
@@ -19,21 +29,31 @@ def code(
     hx: Hx = None,
     hz: Hz = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write hx, hz, lx and lz into this folder.")
+        Path | None, typer.Option(help="Write hx, hz, lx and lz, or code.json, into this folder.")
     ] = None,
     matrix_format: Annotated[
-        str, typer.Option("--format", help="mtx, alist, npy, npz, csv or txt.")
+        str, typer.Option("--format", help="mtx, alist, npy, npz, csv, txt or json.")
     ] = "mtx",
     as_json: Json = False,
 ) -> None:
     """Print a code's parameters, or write its matrices."""
+    from radial.codes import supports_json
     from radial.codes.matrix_files import FORMATS, write_matrix
 
-    require_known("matrix format", matrix_format, FORMATS)
+    require_known("matrix format", matrix_format, [*FORMATS, "json"])
     loaded = radial.load_code(code, hx=hx, hz=hz)
-    files = [out / f"{name}.{matrix_format}" for name in ("hx", "hz", "lx", "lz")] if out else []
-    for path in files:
-        write_matrix(path, getattr(loaded, path.stem))
+    if matrix_format != "json":
+        files = (
+            [out / f"{name}.{matrix_format}" for name in ("hx", "hz", "lx", "lz")] if out else []
+        )
+        for path in files:
+            write_matrix(path, getattr(loaded, path.stem))
+    elif out:
+        files = [out if out.suffix.lower() == ".json" and not out.is_dir() else out / "code.json"]
+        supports_json.write(files[0], _document(loaded, code))
+    else:
+        show(True, _document(loaded, code))
+        return
     facts = {"name": loaded.name, "n": loaded.n, "k": loaded.k, "check_weight": loaded.check_weight}
     facts |= {"x_checks": len(loaded.hx), "z_checks": len(loaded.hz)}
     line = (
@@ -55,9 +75,20 @@ def distance(
     ] = None,
     seed: Seed = 0,
     as_json: Json = False,
+    out: Annotated[
+        Path | None, typer.Option(help="A .json file to write: the code and its witnesses.")
+    ] = None,
 ) -> None:
     """Estimate or prove a code's distance."""
+    from radial.codes import supports_json
+
     loaded = radial.load_code(code, hx=hx, hz=hz)
+    if out:
+        if out.is_dir() or out.suffix.lower() != ".json":
+            raise InputError(f"--out {out}: give the name of a file that ends in .json")
+        if engine == "qdistrnd":
+            raise InputError("QDistRnd reports no witness for --out; use native or dist-m4ri")
+        require_writable(out.parent)
     with progress() as update:
         found = radial.find_distance(
             loaded,
@@ -86,6 +117,11 @@ def distance(
                 )
         if bounds.witness:
             lines.append(f"    witness: {' '.join(map(str, bounds.witness))}")
+    if out:
+        witnesses = {name: (b.lower, b.witness or []) for name, b in found.sectors.items()}
+        content = supports_json.with_witnesses(_document(loaded, code), loaded, witnesses)
+        supports_json.write(out, content)
+        lines.append(f"wrote {out}")
     facts = {
         "lower": found.lower,
         "upper": found.upper,

@@ -17,7 +17,7 @@ _LOG_SECONDS = 15
 Code = Annotated[
     str | None,
     typer.Argument(
-        help="A catalogue name, such as radial-90, or a YAML file with s, a1 and a2.",
+        help="A catalogue name, such as radial-90, or a code file: YAML, JSON, npz or mat.",
         show_default=False,
     ),
 ]

@@ -1,10 +1,13 @@
 """The `radial` command."""
 
+from typing import Annotated
+
 import typer
 
 from radial.cli import (
     circuit_commands,
     code_commands,
+    pool_command,
     run_command,
     simulate_command,
     status_command,
@@ -22,6 +25,7 @@ app = typer.Typer(
 for _command in (
     run_command.run,
     status_command.status,
+    pool_command.pool,
     code_commands.code,
     code_commands.distance,
     code_commands.confinement,
@@ -32,6 +36,26 @@ for _command in (
 ):
     app.command()(_command)
 app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        import importlib.metadata
+
+        print(f"radial {importlib.metadata.version('radial-codes')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Iterator
 
 from radial.base.errors import InputError, StorageError
@@ -12,6 +13,7 @@ USER_MISTAKE = 2
 @contextlib.contextmanager
 def clear_errors(*also: type[Exception]) -> Iterator[None]:
     expected: tuple[type[Exception], ...] = (InputError, StorageError, *also)
+    warnings.formatwarning = lambda message, *_, **__: f"radial: warning: {message}\n"
     try:
         yield
     except expected as error:

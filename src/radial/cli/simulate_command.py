@@ -1,14 +1,20 @@
 """The simulate command: one point, in one process."""
 
+import contextlib
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import radial
-from radial.base.errors import InputError, require_integer
+from radial.base.errors import InputError, about, require_integer
+from radial.base.kinds import Kind, kind_of
 from radial.cli.common import Hx, Hz, Json, ScheduleName, Seed, progress, show
+
+if TYPE_CHECKING:
+    from radial.decoding.rounds import Rounds
+    from radial.studies.outcomes import Counts
 
 
 def _round_sizes(text: str | None) -> int | list[int] | None:
@@ -31,11 +37,42 @@ def _shot_count(text: str) -> int:
     return int(number)
 
 
+def _is_circuit(code: str) -> bool:
+    from radial.codes.catalogue import NAMES
+
+    kind = None if code in NAMES else kind_of(Path(code))
+    unmarked = kind not in (Kind.CODE, Kind.ARRAYS) and code.lower().endswith(".stim")
+    return kind is Kind.CIRCUIT or unmarked
+
+
+def _report(counts: "Counts", rounds: "Rounds", cycles: int | None, as_json: bool) -> None:
+    from radial.base.rates import exact_interval, per_cycle
+
+    rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
+    facts = {**vars(counts), "rate": rates[0], "interval": rates[1:], "cycles": cycles}
+    facts |= {"rate_per_cycle": cycles and per_cycle(rates[0], cycles), "rounds": rounds.summary()}
+    estimate = "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})"
+    each_cycle = "no rate per cycle, as the number of cycles is not certain; state it with --cycles"
+    if cycles:
+        each_cycle = f"{cycles} cycle{'s' * (cycles > 1)}: " + estimate.format(
+            *(per_cycle(rate, cycles) for rate in rates), each="cycle"
+        )
+    show(
+        as_json,
+        facts,
+        f"{counts.failures:,} failures in {counts.shots:,} shots: "
+        + estimate.format(*rates, each="shot")
+        + f", {1e3 * counts.seconds / counts.shots:.3g} ms a shot",
+        each_cycle,
+        f"decoded in {rounds}",
+    )
+
+
 def simulate(
     code: Annotated[
         str | None,
         typer.Argument(
-            help="A catalogue name, a YAML file with s, a1 and a2, or a .stim file.",
+            help="A catalogue name, a code file, or a stim circuit.",
             show_default=False,
         ),
     ] = None,
@@ -44,7 +81,9 @@ def simulate(
     hz: Hz = None,
     shots: Annotated[str, typer.Option(metavar="N")],
     p: Annotated[float | None, typer.Option("-p", help="The physical error rate.")] = None,
-    cycles: Annotated[int | None, typer.Option(help="16 by default.")] = None,
+    cycles: Annotated[
+        int | None, typer.Option(help="16 by default. For a stim circuit: how many it runs.")
+    ] = None,
     basis: Annotated[str | None, typer.Option(help="Z (default) or X.")] = None,
     schedule: ScheduleName = None,
     decoder: Annotated[str, typer.Option(help="bposd, ldpc, relay or relay-fast.")] = "bposd",
@@ -72,6 +111,7 @@ def simulate(
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit
     from radial.decoding.settings import require_settings
+    from radial.studies.cycle_count import count_cycles
     from radial.studies.task import Task
 
     total = _shot_count(shots)
@@ -84,26 +124,19 @@ def simulate(
         "osd_order": osd_order,
     }
     require_settings(**settings)
-    if code and code.lower().endswith(".stim"):
-        unused = {
-            "-p": p,
-            "--cycles": cycles,
-            "--basis": basis,
-            "--schedule": schedule,
-            "--hx": hx,
-            "--hz": hz,
-        }
+    is_circuit = bool(code and _is_circuit(code))
+    if is_circuit:
+        unused = {"-p": p, "--basis": basis, "--schedule": schedule, "--hx": hx, "--hz": hz}
         if given := [flag for flag, value in unused.items() if value is not None]:
-            raise InputError(
-                f"{code} fixes its own noise, length and gates; drop {', '.join(given)}"
-            )
-        text = read_circuit(Path(code))
+            raise InputError(f"{code} fixes its own noise and gates; drop {', '.join(given)}")
+        text = read_circuit(Path(str(code)))
+        cycles = count_cycles(text, cycles)
     else:
         loaded = radial.load_code(code, hx=hx, hz=hz)
         if p is None:
             raise InputError("give the physical error rate with -p, for example -p 0.002")
-        noise, length = radial.Noise.uniform(p), 16 if cycles is None else cycles
-        text = memory_text(loaded, load_schedule(loaded, schedule), noise, length, basis or "Z")
+        noise, cycles = radial.Noise.uniform(p), 16 if cycles is None else cycles
+        text = memory_text(loaded, load_schedule(loaded, schedule), noise, cycles, basis or "Z")
     settings |= {
         "detectors_per_round": _round_sizes(detectors_per_round),
         "time_coordinate": time_coordinate,
@@ -112,21 +145,12 @@ def simulate(
     from radial.studies.simulation import Simulation
 
     with progress() as update:
-        simulation = Simulation(
-            Task(circuit=text, decoder=settings, seed=seed, basis_only=basis_only)
-        )
+        with about(code) if is_circuit else contextlib.nullcontext():
+            simulation = Simulation(
+                Task(circuit=text, decoder=settings, seed=seed, basis_only=basis_only)
+            )
         counts = simulation.count(
             total, lambda c: update(f"{c.shots:,} shots, {c.failures:,} failures", c.shots / total)
         )
-    rate = counts.failures / total
-    error = (
-        f"{rate:.3g} ± {math.sqrt(rate * (1 - rate) / total):.1g}"
-        if counts.failures
-        else f"below {1 - 0.05 ** (1 / total):.2g} at 95% confidence"
-    )
-    show(
-        as_json,
-        vars(counts),
-        f"{counts.failures:,} failures in {total:,} shots: rate {error} "
-        f"({1e3 * counts.seconds / total:.3g} ms a shot)",
-    )
+    assert simulation.rounds is not None
+    _report(counts, simulation.rounds, cycles, as_json)

@@ -4,11 +4,11 @@ import functools
 import os
 from pathlib import Path
 
-from radial.base.errors import InputError, require_known, suggestion
-from radial.base.yaml_files import read_yaml
+from radial.base.errors import InputError, about, suggestion
+from radial.codes.code_files import read_code
 from radial.codes.css import CssCode
 from radial.codes.cycles import bivariate_bicycle, trivariate_tricycle
-from radial.codes.matrix_files import FORMATS, read_matrix
+from radial.codes.matrix_files import read_matrix
 from radial.codes.radial import RadialCode
 
 # Scruby, Hillmann and Roffe, arXiv:2406.14445, appendix D.
@@ -48,24 +48,10 @@ def _published(name: str) -> CssCode:
     return RadialCode(s=s, a1=a1, a2=a2, name=name)
 
 
-def _from_exponent_file(path: Path) -> RadialCode:
-    content = read_yaml(path)
-    try:
-        for key in content:
-            require_known("key", key, ("s", "a1", "a2", "name"))
-        if missing := [key for key in ("s", "a1", "a2") if key not in content]:
-            raise InputError(f"the key {missing[0]!r} is missing; a code file has s, a1 and a2")
-        return RadialCode(**{**content, "name": str(content.get("name", path.stem))})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _from_matrix_files(hx: Path, hz: Path) -> CssCode:
-    matrices = read_matrix(hx), read_matrix(hz)
-    try:
+    matrices = read_matrix(hx, "X"), read_matrix(hz, "Z")
+    with about(f"{hx} and {hz}"):
         return CssCode(*matrices, name=f"{hx.stem}+{hz.stem}")
-    except InputError as error:
-        raise InputError(f"{hx} and {hz}: {error}") from None
 
 
 def load_code(
@@ -74,7 +60,9 @@ def load_code(
     hx: str | os.PathLike[str] | None = None,
     hz: str | os.PathLike[str] | None = None,
 ) -> CssCode:
-    """A catalogue code, a radial code from a YAML file (s, a1, a2), or two matrix files.
+    """A catalogue code, a code file, or two matrix files.
+
+    A code file is YAML with s, a1 and a2; .npz or .mat with hx and hz; or JSON with checks.
 
     >>> load_code("radial-90")
     <RadialCode 'radial-90' [[90, 8]]>
@@ -82,11 +70,9 @@ def load_code(
     if code is None and hx is not None and hz is not None:
         return _from_matrix_files(Path(hx), Path(hz))
     if code is None or hx is not None or hz is not None:
-        raise InputError("give either a code (a catalogue name or a YAML file) or both hx and hz")
+        raise InputError("give either a code (a catalogue name or a file) or both hx and hz")
     if code in NAMES:
         return _published(str(code))
-    if Path(code).suffix.lower().removeprefix(".") in set(FORMATS) - {"txt"}:
-        raise InputError(f"{code} is one matrix, and a code needs two; give them as hx and hz")
     if Path(code).suffix or os.path.exists(code):  # noqa: PTH110 (Path.exists can raise)
-        return _from_exponent_file(Path(code))
+        return read_code(Path(code))
     raise InputError(f"unknown code {str(code)!r}: {suggestion(code, NAMES)}")

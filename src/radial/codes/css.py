@@ -83,7 +83,8 @@ class CssCode:
             x_row, z_row = np.unravel_index(odd.argmax(), odd.shape)
             raise InputError(
                 f"H_X and H_Z do not commute: row {x_row + 1} of H_X and row {z_row + 1} of H_Z "
-                "share an odd number of qubits; check that both belong to the same code"
+                "share an odd number of qubits; check that both belong to the same code. "
+                "Subsystem codes (gauge operators) and non-CSS codes are not supported"
             )
         self.k: int = self.n - gf2.rank(self.hx) - gf2.rank(self.hz)
         if self.k == 0:
@@ -107,6 +108,9 @@ class CssCode:
         """The most qubits in one check."""
         return int(np.vstack([self.hx, self.hz]).sum(axis=1).max(initial=0))
 
+    def _known_logicals(self) -> tuple[Bits, Bits]:
+        return self._logicals
+
     @cached_property
     def _logicals(self) -> tuple[Bits, Bits]:
         lx, lz = self._symplectic_basis()
@@ -118,7 +122,9 @@ class CssCode:
         return lx, gf2.overlaps(gf2.inverse(gf2.overlaps(lz, lx)), lz.T)
 
 
-def lightest_basis_logical(code: CssCode, sector: str) -> list[int]:
-    """An upper bound that takes no search. For a radial code its weight is 2s."""
-    basis = code.lx if sector == "X" else code.lz
-    return [int(qubit) for qubit in np.flatnonzero(basis[basis.sum(axis=1).argmin()])]
+def lightest_known_logicals(code: CssCode) -> dict[str, list[int]]:
+    """For each sector, an upper bound that takes no search: 2s at most for a radial code."""
+    return {
+        sector: np.flatnonzero(known[known.sum(axis=1).argmin()]).tolist()
+        for sector, known in zip("XZ", code._known_logicals(), strict=True)
+    }

@@ -7,6 +7,7 @@ import numpy as np
 
 from radial.base.arrays import Bits
 from radial.base.errors import InputError
+from radial.codes import bracket_text
 from radial.codes.css import require_shape
 
 _Row = tuple[int, list[str]]
@@ -29,7 +30,7 @@ def _rows(text: str, what: str) -> list[_Row]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t,;"') and not _COMMENT.match(line)
+        if line.strip(' \t,;"')
     ]
     if not lines:
         raise InputError(f"{what}: the file holds no matrix")
@@ -90,8 +91,33 @@ def _without_labels(rows: list[_Row]) -> list[_Row]:
     return rows
 
 
+def _with_zeros(text: str) -> str:
+    """GAP displays a zero as a dot, and ends a line that goes on with a backslash."""
+    if not re.search(r"(^|[ \t])\.([ \t]|$)|1\.+1|\.\.1|1\.\.", text, re.MULTILINE):
+        return text
+    lines = text.replace("\\\n", "").split("\n")
+    dotted = [bool(re.fullmatch(r"\s*([1.]+|[1.](\s+[1.])+)\s*", line)) for line in lines]
+    if any(
+        re.match(r"\s*[01]", line) and not is_row
+        for line, is_row in zip(lines, dotted, strict=True)
+    ):
+        return text  # beside other digits, a dot is a slip or a missing value
+    return "\n".join(
+        line.replace(".", "0") if is_row else line
+        for line, is_row in zip(lines, dotted, strict=True)
+    )
+
+
 def parse(text: str, what: str) -> Bits:
-    rows = _without_labels(_rows(text, what))
+    if len(re.findall(r"^# (name:|type: sparse)", text, re.MULTILINE)) > 1:
+        raise InputError(f"{what}: Octave's text holds more than a dense matrix; use `save -v7`")
+    bare = "\n".join("" if _COMMENT.match(line) else line for line in text.split("\n"))
+    if bare.lstrip().startswith("{"):
+        raise InputError(f"{what}: expected a list of rows, not a JSON object")
+    if bracket_text.looks_like(bare):
+        rows = bracket_text.rows(bare, what)
+    else:
+        rows = _without_labels(_rows(_with_zeros(bare), what))
     width = len(rows[0][1])
     require_shape(len(rows), width, what)
     matrix = np.zeros((len(rows), width), np.uint8)

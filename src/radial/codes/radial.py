@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from radial import gf2
 from radial.base.arrays import Bits
 from radial.base.errors import InputError, require_integer
 from radial.codes.classical import as_exponents, lift
@@ -63,6 +64,14 @@ class RadialCode(CssCode):
         They are not paired: `lx` and `lz` are.
         """
         return self._ring_pairs([(i, i + 1) for i in range(self.r - 1)], paired=False)
+
+    def _known_logicals(self) -> tuple[Bits, Bits]:
+        """With extra logicals the basis is found by elimination, and may be heavy."""
+        (lx, lz), (x, z) = self._logicals, self.canonical_logicals()
+        return (
+            np.vstack([lx, x[gf2.overlaps(x, lz).any(axis=1)]]),
+            np.vstack([lz, z[gf2.overlaps(z, lx).any(axis=1)]]),
+        )
 
     def _symplectic_basis(self) -> tuple[Bits, Bits]:
         if self.k != 2 * (self.r - 1) ** 2 or self.s == 2:

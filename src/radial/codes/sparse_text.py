@@ -109,7 +109,7 @@ def looks_like_alist(text: str) -> bool:
     first = [line.split() for line in text.lstrip().split("\n", 3)[:3]]
     sizes = [field for line in first[:2] for field in line]
     return (
-        [len(line) for line in first[:2]] == [2, 2]
+        [len(line) for line in first[:2]] in ([2, 2], [3, 2])
         and all(field.isdecimal() for field in sizes)
         and str(len(first[-1])) == sizes[0] not in ("0", "1", "2")
     )
@@ -120,11 +120,16 @@ def parse_alist(text: str, what: str) -> Bits:
     lines = [line for line in _lines(text, "#") if line[1]]
     if len(lines) < 4:
         raise InputError(f"{what}: an alist file starts with four lines of sizes; it is cut short")
-    columns, rows = _integers(lines[0], what, 2)
+    columns, rows, *field = _integers(lines[0], what, 3 if len(lines[0][1]) == 3 else 2)
     require_shape(rows, columns, what)
     weights = _integers(lines[2], what, columns), _integers(lines[3], what, rows)
     # An empty row or column may be a line of zeros or a blank line: neither lists anything.
     listed = [(line[0], [i for i in _integers(line, what) if i]) for line in lines[4:]]
+    entries = sum(len(members) for _, members in listed)
+    if field or (entries and entries == 2 * sum(weights[0] + weights[1])):
+        raise InputError(
+            f"{what}: a non-binary alist, with a value beside each index; only GF(2) is supported"
+        )
     remaining = iter([entry for entry in listed if entry[1]])
     halves = np.zeros((columns, rows), np.uint8), np.zeros((rows, columns), np.uint8)
     for half, half_weights in zip(halves, weights, strict=True):

@@ -1,6 +1,6 @@
 """A detector error model as sparse arrays, with faults of equal effect merged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,13 @@ class Faults:
     probabilities: Floats
     expected: Bits
     detector_count: int
+
+    def renumbered(self, order: Ints) -> "Faults":
+        """The same faults, with detector `order[i]` as detector i."""
+        columns = np.r_[order, self.detector_count : self.effects.shape[1]]
+        effects = self.effects[:, columns]
+        effects.sort_indices()
+        return replace(self, effects=effects, expected=self.expected[columns])
 
 
 def _unroll(model: stim.DetectorErrorModel) -> tuple[Floats, Ints, Ints, int]:
@@ -86,19 +93,13 @@ def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Flo
     return first[as_given], -np.expm1(log_bias[as_given]) / 2
 
 
-def read_faults(model: stim.DetectorErrorModel, detector_order: Ints | None = None) -> Faults:
-    """The model's faults, with its detector `detector_order[i]` renumbered as i."""
+def read_faults(model: stim.DetectorErrorModel) -> Faults:
     probabilities, counts, targets, _ = _unroll(model)
     detectors, observables = model.num_detectors, model.num_observables
-    # Observables are negative, so they index this table from its end.
-    renumbered = np.r_[
-        np.arange(detectors) if detector_order is None else np.argsort(detector_order),
-        detectors + np.arange(observables)[::-1],
-    ].astype(np.int32)
     effects = scipy.sparse.csr_array(
         (
             np.ones(len(targets), np.uint8),
-            renumbered[targets],
+            np.where(targets >= 0, targets, detectors + ~targets),
             np.r_[0, counts.cumsum()].astype("i4"),
         ),
         shape=(len(counts), detectors + observables),

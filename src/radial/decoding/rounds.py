@@ -1,21 +1,62 @@
-"""Which round each detector of an error model belongs to."""
+"""Which round each detector belongs to: as stated, or from hints that the faults bear out."""
 
+import itertools
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import stim
 
-from radial.base.arrays import Floats, Ints
+from radial.base import limits
+from radial.base.arrays import Ints
 from radial.base.errors import InputError, require_integer
-from radial.decoding.faults import read_faults
+from radial.decoding.fault_graph import FaultGraph
+from radial.decoding.faults import Faults
+from radial.decoding.round_hints import Hint, Hints, coordinate_steps
 
-_REMEDY = (
-    "give time_coordinate (which detector coordinate counts rounds, from 0) or "
-    "detectors_per_round, or decode the whole history at once with no window"
-)
+_FAILURE = 3  # rounds, within which a memory must be able to fail
+_FEWEST_DOUBTFUL = 6  # windows over fewer rounds save no time, so they are worth no risk
+# Public circuits show 0.01 with true rounds, and 0.14 to 1 where a round is split in two.
+_MOST_SKIPPING = 0.1
+# Stim folds a loop into repeat blocks of up to this many of its rounds.
+_ROUNDS_IN_PERIOD = 3
 
 
-def _rounds_from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
+@dataclass(frozen=True, eq=False)
+class Rounds:
+    """A division of the detectors into rounds.
+
+    Attributes:
+        of_detector: Each detector's round, from 0.
+        source: How the rounds were found, in words.
+        longest_fault: The most rounds that one fault spans.
+        guessed: Neither the user nor the circuit's author marked these rounds.
+    """
+
+    of_detector: Ints
+    source: str
+    longest_fault: int
+    guessed: bool = False
+
+    @property
+    def sizes(self) -> list[int]:
+        return [int(size) for size in np.bincount(self.of_detector)]
+
+    def summary(self) -> dict[str, Any]:
+        found = {"source": self.source, "longest_fault": self.longest_fault}
+        return {"count": len(self.sizes), "sizes": self.sizes, **found}
+
+    def __str__(self) -> str:
+        runs = [(size, len(list(run))) for size, run in itertools.groupby(self.sizes)]
+        parts = [f"{count} × {size}" if count > 1 else str(size) for size, count in runs]
+        sizes = ", ".join(parts if len(parts) < 9 else [*parts[:4], "…", *parts[-3:]])
+        count = len(self.sizes)
+        return f"{count} round{'s' * (count != 1)} ({sizes or 0} detectors): {self.source}"
+
+
+def _from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
     if not isinstance(sizes, Sequence | np.ndarray):
         require_integer("detectors_per_round", sizes, 1)
         if detectors % sizes:
@@ -33,74 +74,103 @@ def _rounds_from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
     return np.repeat(np.arange(len(sizes)), sizes)
 
 
-def _coordinates(model: stim.DetectorErrorModel) -> Floats:
-    """The leading coordinates that every detector has."""
-    listed = list(model.get_detector_coordinates().values())
-    shared = min(map(len, listed), default=0)
-    return np.array([point[:shared] for point in listed]).reshape(len(listed), shared)
-
-
-def _shifted_axes(model: stim.DetectorErrorModel) -> set[int]:
-    axes: set[int] = set()
-    for part in model:
-        if part.type == "repeat":
-            axes |= _shifted_axes(part.body_copy())
-        elif part.type == "shift_detectors":
-            axes |= {axis for axis, step in enumerate(part.args_copy()) if step}
-    return axes
-
-
-def _longest_fault(model: stim.DetectorErrorModel, rounds: Ints) -> int:
-    detectors = read_faults(model).effects[:, : len(rounds)]
-    if detectors.nnz == 0:
-        return 0
-    touched, starts = rounds[detectors.indices], detectors.indptr[:-1]
-    return int((np.maximum.reduceat(touched, starts) - np.minimum.reduceat(touched, starts)).max())
-
-
-def rounds_from_coordinates(model: stim.DetectorErrorModel, axis: int | None = None) -> Ints:
-    """Rounds counted along one coordinate.
-
-    Without `axis`, time is the one coordinate that the model shifts; failing that, the one
-    that never decreases; failing that, the one along which every fault spans two steps at most.
-    """
+def _from_coordinate(model: stim.DetectorErrorModel, axis: int) -> Ints:
     if model.num_detectors == 0:
         return np.zeros(0, np.int64)
-    ranks = [np.unique(values, return_inverse=True)[1] for values in _coordinates(model).T]
-    if axis is not None:
-        require_integer("time_coordinate", axis, -len(ranks))
-        if axis >= len(ranks):
-            raise InputError(
-                f"time_coordinate is {axis} (counted from 0), but some detectors have only "
-                f"{len(ranks)} coordinates"
-            )
-        return ranks[axis]
-    shifted = _shifted_axes(model)
-    varying = [index for index, rank in enumerate(ranks) if rank.max() > 0]
-    # Beside other coordinates, one that merely numbers the detectors is not time.
-    layered = [index for index in varying if ranks[index].max() + 1 < model.num_detectors]
-    for candidates in (
-        (index for index in range(len(ranks)) if index in shifted),
-        (index for index in layered if (np.diff(ranks[index]) >= 0).all()),
-        (i for i in varying if ranks[i].max() > 1 and _longest_fault(model, ranks[i]) <= 1),
-    ):
-        found = [ranks[index] for index in candidates]
-        if found and all(np.array_equal(found[0], other) for other in found):
-            return found[0]
-    if ranks and ranks[-1].max() == 0 and not layered:
-        return ranks[-1]
-    cause = "no one coordinate is clearly time" if ranks else "some detectors have no coordinates"
-    raise InputError(f"cannot tell the detectors' rounds: {cause}; {_REMEDY}")
+    axes = coordinate_steps(model)
+    require_integer("time_coordinate", axis, -len(axes))
+    if axis >= len(axes):
+        raise InputError(
+            f"time_coordinate is {axis} (counted from 0), but some detectors have only "
+            f"{len(axes)} coordinates"
+        )
+    return axes[axis]
 
 
-def stated_rounds(
-    model: stim.DetectorErrorModel,
-    detectors_per_round: int | Sequence[int] | None,
-    time_coordinate: int | None,
-) -> Ints | None:
-    """The rounds by whichever setting the user gave; None if neither."""
-    if detectors_per_round is None:
-        return None if time_coordinate is None else rounds_from_coordinates(model, time_coordinate)
-    if time_coordinate is not None:
+def _stated(
+    model: stim.DetectorErrorModel, sizes: int | Sequence[int] | None, axis: int | None
+) -> Hint | None:
+    if sizes is not None and axis is not None:
         raise InputError("give detectors_per_round or time_coordinate, not both")
-    return _rounds_from_sizes(model.num_detectors, detectors_per_round)
+    if sizes is not None:
+        return Hint("stated by detectors_per_round", _from_sizes(model.num_detectors, sizes))
+    if axis is not None:
+        return Hint("stated by time_coordinate", _from_coordinate(model, axis))
+    return None
+
+
+def _fits(steps: Ints, window: int) -> bool:
+    before = np.r_[0, np.bincount(steps).cumsum()]
+    length = min(window, len(before) - 1)
+    return bool((before[length:] - before[:-length]).max() <= limits.MAX_WINDOW_DETECTORS)
+
+
+def _marked(hints: Hints, graph: FaultGraph, window: int) -> Rounds | None:
+    """Rounds that the circuit marks, if its faults bear them out."""
+    marked = None
+    for source, steps, _ in hints.of_time():
+        longest = graph.longest_fault(steps)
+        # Three rounds are right for some circuits, but two are better evidence.
+        rare = longest == 3 and not marked and graph.skipping_share(steps) < _MOST_SKIPPING
+        if (longest < 3 or rare) and _fits(steps, window) and graph.fails_within(steps, _FAILURE):
+            marked = Rounds(steps, f"from {source}", longest)
+            if not rare:
+                break
+    return marked
+
+
+def _guessed(hints: Hints, graph: FaultGraph, window: int) -> Rounds:
+    """Rounds cut from some order of the detectors, or else the whole history."""
+
+    def guess(steps: Ints, source: str) -> Rounds:
+        return Rounds(steps, source, graph.longest_fault(steps), guessed=True)
+
+    tried = []
+    for source, steps, period in hints.of_order():
+        rounds, how = graph.merged(steps), f"from {source}, cut where the faults allow"
+        tried.append(Hint(source, rounds))
+        if rounds.max() < _FAILURE:
+            continue
+        joined, fewest = 1, _FAILURE + 1
+        if not period or _ROUNDS_IN_PERIOD * np.median(np.bincount(rounds)) < period:
+            # This may be space. Windows are safe there too if they look ahead by the code's width.
+            joined, fewest = max(1, -(-graph.width(rounds) // 2)), _FEWEST_DOUBTFUL
+        coarse = rounds // joined
+        useful = coarse.max() + 1 >= fewest and _fits(coarse, window)
+        if useful and graph.fails_within(rounds, _FAILURE):
+            return guess(coarse, how + f" and joined in {joined}s for safety" * (joined > 1))
+    source, rounds, _ = max(tried, key=lambda hint: hint.steps.max())
+    if len(rounds) <= limits.MAX_WINDOW_DETECTORS:
+        return guess(np.zeros_like(rounds), "the whole history, as no finer rounds are surely safe")
+    joined = max(1, limits.MAX_WINDOW_DETECTORS // (window * np.bincount(rounds).max()))
+    return guess(rounds // joined, f"from {source}, as coarse as the limit on a window allows")
+
+
+def find_rounds(
+    model: stim.DetectorErrorModel,
+    faults: Faults,
+    *,
+    window: int | None,
+    circuit: stim.Circuit | None = None,
+    detectors_per_round: int | Sequence[int] | None = None,
+    time_coordinate: int | None = None,
+) -> Rounds:
+    """The rounds in which to decode. The arguments are those of `WindowDecoder`."""
+    stated = _stated(model, detectors_per_round, time_coordinate)
+    if window is None or model.num_detectors == 0:
+        return Rounds(np.zeros(model.num_detectors, np.int64), "the whole history, as asked", 1)
+    graph = FaultGraph(faults)
+    if stated:
+        rounds = Rounds(stated.steps, stated.source, graph.longest_fault(stated.steps))
+    else:
+        hints = Hints(model, circuit, graph)
+        rounds = _marked(hints, graph, window) or _guessed(hints, graph, window)
+    if rounds.longest_fault > (window if stated else max(2, window)):
+        warnings.warn(
+            f"faults span up to {rounds.longest_fault} of the rounds {rounds.source}, but a "
+            f"window holds {window}, so the failure rate may be far too high; use a longer window"
+            + ", or leave the rounds to be found"
+            * bool(stated),
+            stacklevel=3,
+        )
+    return rounds

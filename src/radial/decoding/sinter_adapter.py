@@ -1,5 +1,6 @@
 """The window decoders under sinter's interface."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,10 @@ class _Decoder(sinter.Decoder):  # type: ignore[misc]
         self._settings = settings
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> _Compiled:
-        return _Compiled(WindowDecoder(dem, **self._settings), dem.num_detectors)
+        decoder = WindowDecoder(dem, **self._settings)
+        if decoder.rounds.guessed:  # sinter has no place for this in its results
+            logging.getLogger("radial").warning("radial: decoding in %s", decoder.rounds)
+        return _Compiled(decoder, dem.num_detectors)
 
 
 def sinter_decoders(**settings: Any) -> dict[str, sinter.Decoder]:

@@ -14,7 +14,7 @@ from radial.base.stim_limits import require_within_limits
 from radial.decoding.faults import read_faults
 from radial.decoding.lanes import LaneDecoder
 from radial.decoding.relay import RELAYS
-from radial.decoding.rounds import rounds_from_coordinates, stated_rounds
+from radial.decoding.rounds import find_rounds
 from radial.decoding.settings import require_settings
 from radial.decoding.windows import Window, cut_windows
 
@@ -35,7 +35,11 @@ class WindowDecoder:
         osd_order: 0 is OSD-0; more is the combination sweep of that order.
         detectors_per_round: One size for all rounds, or a list with the size of each.
         time_coordinate: The detector coordinate, from 0, that counts rounds. With neither
-            this nor `detectors_per_round`, it is recognised if it can be.
+            this nor `detectors_per_round`, rounds are found and tested against the faults.
+        circuit: The model's circuit, if there is one. Its measurements help to find the rounds.
+
+    Attributes:
+        rounds: The rounds in use: their `sizes`, `of_detector`, `source` and `longest_fault`.
 
     >>> import radial
     >>> circuit = radial.memory_circuit(radial.load_code("radial-90"), p=1e-3, cycles=4)
@@ -57,6 +61,7 @@ class WindowDecoder:
         osd_order: int = 4,
         detectors_per_round: int | Sequence[int] | None = None,
         time_coordinate: int | None = None,
+        circuit: stim.Circuit | None = None,
     ) -> None:
         require_settings(
             decoder=decoder,
@@ -71,17 +76,29 @@ class WindowDecoder:
                 "call circuit.detector_error_model()"
             )
         require_within_limits(model, "the error model")
-        rounds = stated_rounds(model, detectors_per_round, time_coordinate)
-        if window is None:
-            rounds, window, commit = np.zeros(model.num_detectors, np.int64), 1, 1
-        elif rounds is None:
-            rounds = rounds_from_coordinates(model)
+        if circuit is not None:
+            if (
+                not isinstance(circuit, stim.Circuit)
+                or circuit.num_detectors != model.num_detectors
+            ):
+                raise InputError("circuit must be the stim.Circuit that the model was made from")
+            require_within_limits(circuit, "the circuit")
         self._name = decoder
         self._max_iterations, self._osd_order = int(max_iterations), int(osd_order)
-        in_order = bool((np.diff(rounds) >= 0).all())
-        self._detector_order = None if in_order else np.argsort(rounds, kind="stable")
-        self._faults = read_faults(model, self._detector_order)
-        windows = cut_windows(self._faults, np.bincount(rounds), window, commit)
+        self._faults = read_faults(model)
+        self.rounds = find_rounds(
+            model,
+            self._faults,
+            window=window,
+            circuit=circuit,
+            detectors_per_round=detectors_per_round,
+            time_coordinate=time_coordinate,
+        )
+        rounds, self._detector_order = self.rounds.of_detector, None
+        if (np.diff(rounds) < 0).any():
+            self._detector_order = np.argsort(rounds, kind="stable")
+            self._faults = self._faults.renumbered(self._detector_order)
+        windows = cut_windows(self._faults, np.bincount(rounds), window or 1, commit)
         self._stages = [self._inner_decoder(problem) for problem in windows]
 
     def _inner_decoder(self, window: Window) -> _InnerDecoder:

@@ -1,7 +1,8 @@
 """What is known about a distance."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,3 +45,13 @@ class Distance:
     @property
     def certified(self) -> bool:
         return self.lower == self.upper
+
+    def with_known(self, logicals: Mapping[str, list[int]]) -> "Distance":
+        """No sector's upper bound is above a logical that is known without any search."""
+        sectors = dict(self.sectors)
+        for name, known in logicals.items():
+            if len(known) < sectors[name].upper:
+                sectors[name] = replace(
+                    sectors[name], upper=len(known), witness=known, mean_hits=None
+                )
+        return replace(self, sectors=sectors)

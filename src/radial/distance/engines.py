@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from radial.base.errors import InputError, require_integer, require_known
-from radial.codes.css import CssCode, lightest_basis_logical
+from radial.codes.css import CssCode, lightest_known_logicals
 from radial.distance import dist_m4ri, qdistrnd
 from radial.distance.bounds import Distance
 from radial.distance.native import NativeSearch
@@ -43,6 +43,20 @@ def run_steps(
     return search.result()
 
 
+def outside_estimate(
+    code: CssCode, engine: str, *, sets: int, seed: int, time_limit: float | None = None
+) -> Distance:
+    """Just what the program finds, which may be heavier than a known logical."""
+    each = None if time_limit is None else time_limit / len(SECTORS)
+    sectors = {
+        sector: _OUTSIDE[engine].estimate(
+            sector_problem(code, sector), sets=sets, seed=2 * seed + i, time_limit=each
+        )
+        for i, sector in enumerate(SECTORS)
+    }
+    return Distance(sectors, partial=any(bounds.sets < sets for bounds in sectors.values()))
+
+
 def find_distance(
     code: CssCode,
     *,
@@ -54,6 +68,9 @@ def find_distance(
     progress: Callable[[Distance], None] | None = None,
 ) -> Distance:
     """Bound a code's distance from above with random information sets, or prove it.
+
+    With every engine, the upper bound is no more than the weight of the code's known logicals:
+    2s for a radial code.
 
     Args:
         exact: Prove the distance by branch and bound, which only the native engine does.
@@ -74,16 +91,13 @@ def find_distance(
     require_integer("sets", sets, 1, 2**31 - 1)
     require_integer("seed", seed, 0)
     deadline = deadline_after(time_limit)
-    problems = {sector: sector_problem(code, sector) for sector in SECTORS}
+    known = lightest_known_logicals(code)
     if engine == "native":
-        search = NativeSearch(problems, seed=seed)
-        for sector in SECTORS:
-            search.offer(sector, lightest_basis_logical(code, sector))
+        search = NativeSearch({name: sector_problem(code, name) for name in SECTORS}, seed=seed)
+        for sector, logical in known.items():  # a head start, for the proof and for `progress`
+            search.offer(sector, logical)
         steps = search.prove() if exact else search.estimate(sets)
-        return run_steps(search, steps, deadline, progress)
-    each = None if time_limit is None else time_limit / len(problems)
-    sectors = {
-        sector: _OUTSIDE[engine].estimate(problem, sets=sets, seed=2 * seed + i, time_limit=each)
-        for i, (sector, problem) in enumerate(problems.items())
-    }
-    return Distance(sectors, partial=any(bounds.sets < sets for bounds in sectors.values()))
+        found = run_steps(search, steps, deadline, progress)
+    else:
+        found = outside_estimate(code, engine, sets=sets, seed=seed, time_limit=time_limit)
+    return found.with_known(known)

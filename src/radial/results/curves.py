@@ -7,7 +7,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from radial.results.rates import Estimate, grouped
+from radial.results.rates import Estimate
 from radial.results.style import GREY, key_entry, plain
 from radial.sweep.hdf5 import Row
 
@@ -65,45 +65,6 @@ def limit_entries(points: Sequence[Row]) -> list[Line2D]:
         for arrow, (text, used) in kinds.items()
         if used
     ]
-
-
-def draw_references(
-    axes: Axes,
-    references: Sequence[Row],
-    ours: Sequence[Row],
-    x: str,
-    rate: Rate,
-    *,
-    same: Sequence[str],
-) -> None:
-    """Those that vary along `x`, unless they state one of the settings `same` unlike ours."""
-    keys = [
-        key for key in ("source", "code", "decoder", "basis", "max_iterations", "p") if key != x
-    ]
-    if x == "p":  # surface codes run more rounds as they grow, so cycles do not name a curve
-        keys.append("d")
-    fitting = [
-        point
-        for point in references
-        if point["failures"]
-        and any(all(point[k] in (None, mine.get(k)) for k in same) for mine in ours)
-    ]
-    varying = [c for c in grouped(fitting, *keys).values() if len({point[x] for point in c}) > 1]
-    sources = list(dict.fromkeys(curve[0]["source"] for curve in varying))
-    for curve in varying:
-        curve = sorted((p for p in curve if p["failures"] < p["shots"]), key=lambda point: point[x])
-        if curve:
-            source = curve[0]["source"]
-            axes.plot(
-                [point[x] for point in curve],
-                [rate(point).best for point in curve],
-                color="black",
-                linewidth=0.4,
-                marker="x+1234"[sources.index(source) % 6],
-                markeredgewidth=0.7,
-                label=f"reference: {plain(source)}",
-                zorder=4,
-            )
 
 
 def decoder_name(point: Row) -> str:

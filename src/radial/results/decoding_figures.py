@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from radial.results import curves, paper
 from radial.results.decoding_tables import cycle_curves, p_curves, rate_at
 from radial.results.fits import FIRST_STEADY_CYCLE, Suppression, TooLittleDataError, cycles_line
 from radial.results.rates import SURFACE_PATCHES, cycle_rate, grouped, of_figure, shot_rate
+from radial.results.reference_curves import draw_references
 from radial.results.style import GREY, key_entry, legend_below, panels, plain
 from radial.sweep.hdf5 import Row
 
@@ -45,9 +47,7 @@ def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Fig
         draw_against_cycles(axes, [curve], ["measured"])
         # A reference for another of our codes belongs on that code's panel.
         peers = [point for point in references if point["n"] not in sizes - {curve[0]["n"]}]
-        curves.draw_references(
-            axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order")
-        )
+        draw_references(axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order"))
         axes.set(
             title=f"{plain(curve[0]['code'])}: {axes.get_title()}", xlim=(0, None), ylim=(0, None)
         )
@@ -79,26 +79,30 @@ def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: fl
     return method == "extrapolated"
 
 
-def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
-    own = of_figure(points, "against_p")
-    shown = [point for point in of_figure(points, "against_p", "surface", "circuits") if point["p"]]
-    figure, all_axes = panels(int(bool(shown)), size=_MAIN_SIZE)
-    if not shown:
-        return figure
-    (axes,), left_out, extrapolated = all_axes, [], False
-    lines = [[point for point in curve if point["p"]] for curve in p_curves(points)]
-    lines = list(filter(None, lines))
+def _draw_others(axes: Axes, points: Sequence[Row], rate: curves.Rate, first_index: int) -> None:
+    """Surface codes, and stim files: one curve for each name and length."""
+    others = grouped(of_figure(points, "surface", "circuits"), "figure", "code", "cycles")
+    for index, ((kind, name, cycles), curve) in enumerate(others.items(), start=first_index):
+        if kind == "surface":
+            label, marker = f"{SURFACE_PATCHES} surface codes, d = {cycles // 3} (matching)", "D"
+        else:
+            namesakes = sum(key[1] == name for key in others) > 1
+            length = f", {cycles} cycles" if cycles else ", per shot"
+            label, marker = plain(name) + length * (namesakes or not cycles), "P"
+        curves.draw_curve(
+            axes, curve, "p", rate, index=index, marker=marker, label=label, joined=True
+        )
+
+
+def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row]) -> list[Line2D]:
+    """Returns the legend's keys for the fits."""
+    own, left_out, extrapolated = of_figure(shown, "against_p"), [], False
+    lines = p_curves(shown)
     for index, curve in enumerate(lines):
         label = curves.curve_label(curve, own, "p")
         curves.draw_curve(axes, curve, "p", cycle_rate, index=index, label=label)
-    others = grouped(of_figure(shown, "surface", "circuits"), "figure", "code")
-    for index, ((kind, name), curve) in enumerate(others.items(), start=len(lines)):
-        surface = f"{SURFACE_PATCHES} surface codes, d = {curve[0]['cycles'] // 3} (matching)"
-        label, marker = (surface, "D") if kind == "surface" else (plain(name), "P")
-        curves.draw_curve(
-            axes, curve, "p", cycle_rate, index=index, marker=marker, label=label, joined=True
-        )
-    curves.draw_references(
+    _draw_others(axes, shown, cycle_rate, len(lines))
+    draw_references(
         axes, references, own or shown, "p", cycle_rate, same=("basis", "osd_order") if own else ()
     )
     curves.label_p_axes(axes, shown)
@@ -128,6 +132,25 @@ def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
             markersize=9,
         )
     ] * extrapolated
+    return keys
+
+
+def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    """Stim files whose cycles are not known get a panel of their own, with the rate per shot."""
+    shown = [point for point in of_figure(points, "against_p", "surface", "circuits") if point["p"]]
+    counted = [point for point in shown if point["cycles"]]
+    uncounted = [point for point in shown if not point["cycles"]]
+    figure, all_axes = panels(bool(counted) + bool(uncounted), size=_MAIN_SIZE)
+    keys = []
+    if counted:
+        keys = _draw_per_cycle(all_axes[0], counted, [r for r in references if r["cycles"]])
+    if uncounted:
+        axes, taken = all_axes[-1], len(grouped(counted, "code", "cycles", "max_iterations"))
+        _draw_others(axes, uncounted, shot_rate, taken)
+        peers = [point for point in references if not point["cycles"]]
+        draw_references(axes, peers, uncounted, "p", shot_rate, same=())
+        curves.label_p_axes(axes, uncounted, "per shot")
+        axes.set_title("number of cycles not certain:\nstate `cycles` for a rate per cycle")
     legend_below(figure, [*keys, *curves.limit_entries(shown)])
     return figure
 
@@ -148,7 +171,7 @@ def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) ->
                 label=f"{limit:,} iterations",
                 joined=True,
             )
-        curves.draw_references(
+        draw_references(
             axes,
             references,
             own,

@@ -6,8 +6,6 @@ from statistics import fmean, stdev
 
 import numpy as np
 
-from radial.codes.css import lightest_basis_logical
-from radial.codes.radial import RadialCode
 from radial.results.fits import Line, TooLittleDataError, weighted_line
 from radial.results.rates import grouped
 from radial.sweep.hdf5 import Row
@@ -20,12 +18,7 @@ def failure_bound(estimate: Row) -> float | None:
 
 
 def _sector_bounds(searches: Sequence[Row], sector: str) -> Row:
-    """A search may miss every light logical, but a radial code has known ones of weight 2s."""
-    first, bounds = searches[0], [search["sectors"][sector] for search in searches]
-    if first.get("a1") and min(b["upper"] for b in bounds) > 2 * first["s"]:
-        code = RadialCode(s=first["s"], a1=first["a1"], a2=first["a2"])
-        witness = lightest_basis_logical(code, sector)
-        bounds.append({"lower": 1, "upper": len(witness), "witness": witness})
+    bounds = [search["sectors"][sector] for search in searches]
     lightest = min(bounds, key=lambda b: (b["upper"], b["witness"] is None))
     return {
         f"lower_{sector}": max(b["lower"] for b in bounds),
@@ -44,7 +37,7 @@ def code_distances(estimates: Sequence[Row], proofs: Sequence[Row], sets: int) -
         lower, upper = (min(sectors[f"{end}_{s}"] for s in "XZ") for end in ("lower", "upper"))
         row = {key: estimate.get(key) for key in ("code", "n", "k", "r", "s", "equal")}
         row |= {"lower": lower, "upper": upper, "certified": lower == upper}
-        row |= {"estimate": estimate["upper"], "failure_bound": failure_bound(estimate)}
+        row |= {"estimate": estimate["found"], "failure_bound": failure_bound(estimate)}
         rows.append({**row, **sectors, "a1": estimate.get("a1"), "a2": estimate.get("a2")})
     return rows
 

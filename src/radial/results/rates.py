@@ -1,11 +1,11 @@
 """Failure rates and their intervals."""
 
-import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import sinter
 
+from radial.base.rates import per_cycle
 from radial.sweep.hdf5 import Row
 
 LIKELIHOOD_FACTOR = 1000
@@ -30,10 +30,8 @@ def shot_rate(point: Row) -> Estimate:
 
 def cycle_rate(point: Row) -> Estimate:
     """1 − (1 − P)^(1/cycles). A surface-code point stands for eight patches."""
-    power = (SURFACE_PATCHES if point.get("figure") == "surface" else 1) / point["cycles"]
-    return Estimate(
-        *(-math.expm1(power * math.log1p(-p)) if p < 1 else 1.0 for p in shot_rate(point))
-    )
+    cycles = point["cycles"] / (SURFACE_PATCHES if point.get("figure") == "surface" else 1)
+    return Estimate(*(per_cycle(rate, cycles) for rate in shot_rate(point)))
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:

@@ -2,15 +2,20 @@
 
 import csv
 import io
+import json
+import math
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import sinter
 
 from radial.base.errors import InputError
+from radial.base.kinds import Kind, expecting
 from radial.base.text import read_text
+from radial.results.sinter_csv import FILE_MARK
 from radial.sweep.hdf5 import Row
 
 _ALIASES = {
@@ -23,26 +28,29 @@ _ALIASES = {
     "n": ("n",),
     "d": ("d", "distance"),
 }
+_AXES = ("p", "cycles")
 
 
-def _leaves(metadata: Any) -> Iterator[tuple[str, Any]]:
+def _leaves(metadata: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested keys are joined by dots."""
     for key, value in metadata.items() if isinstance(metadata, dict) else ():
-        yield from _leaves(value) if isinstance(value, dict) else [(key, value)]
+        name = f"{prefix}{key}"
+        yield from _leaves(value, f"{name}.") if isinstance(value, dict) else [(name, value)]
 
 
 def _reference_point(stats: Any, path: Path) -> Row:
-    metadata = dict(_leaves(stats.json_metadata))
-    point: Row = {
-        key: next((metadata[n] for n in names if n in metadata), None)
-        for key, names in _ALIASES.items()
+    leaves = dict(_leaves(stats.json_metadata))
+    places = {name.rpartition(".")[2]: name for name in leaves}
+    where = {
+        key: next((places[n] for n in names if n in places), "") for key, names in _ALIASES.items()
     }
-    for key in ("p", "cycles"):
-        if type(point[key]) not in (int, float) or not point[key] >= (key == "cycles"):
-            raise InputError(
-                f"{path}: to be drawn, every row's json_metadata needs a number under "
-                f"{' or '.join(map(repr, _ALIASES[key]))}"
-            )
-    if point["osd_order"] is None and "osd_method" in metadata:
+    point: Row = {key: leaves.get(name) for key, name in where.items()}
+    for key in _AXES:
+        if type(point[key]) not in (int, float) or not (key == "cycles") <= point[key] < math.inf:
+            point[key] = None
+    taken = [FILE_MARK, *(where[key] for key in _AXES if point[key] is not None)]
+    others = {name: json.dumps(value) for name, value in leaves.items() if name not in taken}
+    if point["osd_order"] is None and "osd_method" in places:
         point["osd_order"] = 0  # ldpc's default
     size = re.search(r"\d+", str(point["code"]))
     return {
@@ -54,10 +62,22 @@ def _reference_point(stats: Any, path: Path) -> Row:
         "code": str(point["code"] or (f"d = {point['d']}" if point["d"] else stats.decoder)),
         "basis": point["basis"] and str(point["basis"]).upper(),
         "source": path.stem,
-        "decoder": stats.decoder,
+        "file": path,
+        # All that tells one series from another, besides the axes.
+        "settings": {**others, "decoder name": stats.decoder},
         "shots": stats.shots - stats.discards,
         "failures": stats.errors,
     }
+
+
+def _restates_an_axis(name: str, points: Sequence[Row]) -> bool:
+    """Whether this goes one to one with p or with cycles, as a count of windows does."""
+    values = [point["settings"].get(name) for point in points]
+    named = name == "decoder name" or any(name.rpartition(".")[2] in n for n in _ALIASES.values())
+    return not named and any(
+        len(set(zip(axis, values, strict=True))) == len(set(axis)) == len(set(values)) > 2
+        for axis in ([point[key] for point in points] for key in _AXES)
+    )
 
 
 def _as_sinter_wrote_it(text: str) -> io.StringIO:
@@ -74,7 +94,7 @@ def _as_sinter_wrote_it(text: str) -> io.StringIO:
     return io.StringIO(stream.getvalue())
 
 
-def read_reference(path: Path) -> list[Row]:
+def _read_stats(path: Path) -> list[Any]:
     try:
         rows = sinter.read_stats_from_csv_files(_as_sinter_wrote_it(read_text(path)))
     except InputError:
@@ -84,4 +104,21 @@ def read_reference(path: Path) -> list[Row]:
         raise InputError(f"{path}: not a CSV as sinter writes it ({reason})") from None
     if not rows:
         raise InputError(f"{path}: holds no counts")
-    return [point for stats in rows if (point := _reference_point(stats, path))["shots"]]
+    return list(rows)
+
+
+def read_reference(path: Path) -> list[Row]:
+    with expecting(path, Kind.COUNTS, Kind.MATRIX):
+        points = [_reference_point(stats, path) for stats in _read_stats(path)]
+    for key, fate in (("p", "are left out"), ("cycles", "have no rate per cycle")):
+        lacking = sum(point[key] is None for point in points)
+        place = f"number in json_metadata under {' or '.join(map(repr, _ALIASES[key]))}"
+        if key == "p" and lacking == len(points):
+            raise InputError(f"{path}: to be drawn, a row needs a {place}")
+        if lacking:
+            warnings.warn(f"{path}: {lacking:,} rows have no {place}, so they {fate}", stacklevel=2)
+    names = {name for point in points for name in point["settings"]}
+    telling = {name for name in names if not _restates_an_axis(name, points)}
+    for point in points:
+        point["settings"] = tuple(sorted(i for i in point["settings"].items() if i[0] in telling))
+    return [point for point in points if point["shots"] and point["p"] is not None]

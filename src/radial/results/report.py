@@ -10,7 +10,7 @@ from radial.base.files import write_atomically
 from radial.base.yaml_files import read_yaml
 from radial.results.claims import check_claims
 from radial.results.outputs import FIGURES, TABLES
-from radial.results.sinter_csv import write_counts
+from radial.results.sinter_csv import all_points, write_counts
 from radial.results.tables import write_table
 from radial.sweep import hdf5
 from radial.sweep.layout import WORKFLOW
@@ -34,10 +34,7 @@ def _core_hours(results: hdf5.Content, stage: str) -> float:
 def write_report(out: Path) -> None:
     """Also writes decoding.csv and the table of claims, which likewise draw on all stages."""
     results = hdf5.read(out / "results.h5")
-    write_counts(
-        out / "decoding.csv",
-        [*results.tables.get("decoding_points", []), *results.tables.get("beyond_points", [])],
-    )
+    write_counts(out / "decoding.csv", all_points(results))
     claims = check_claims(results)
     write_table(out / "tables", "claims", [claim._asdict() for claim in claims])
     stages = [

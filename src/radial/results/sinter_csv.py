@@ -1,5 +1,6 @@
 """Our counts in sinter's CSV format."""
 
+import secrets
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import sinter
 
 from radial.base.files import write_atomically
-from radial.sweep.hdf5 import Row
+from radial.sweep.hdf5 import Content, Row
 
 _METADATA = (
     "code",
@@ -22,21 +23,36 @@ _METADATA = (
     "max_iterations",
     "osd_order",
     "seed",
+    "seeds",
 )
+# sinter's refusal shows this key, so it says what to do.
+FILE_MARK = "combine_with_radial_pool"
+
+
+def all_points(results: Content) -> list[Row]:
+    return [*results.tables.get("decoding_points", []), *results.tables.get("beyond_points", [])]
+
+
+def longest(points: Iterable[Row]) -> list[Row]:
+    """One point for each task: its shorter ones only repeat its first shots."""
+    return list({p["key"]: p for p in sorted(points, key=lambda point: point["shots"])}.values())
 
 
 def write_counts(path: Path, points: Iterable[Row]) -> None:
-    """One row for each task: sinter would add up two rows that share their first shots."""
-    longest = {point["key"]: point for point in sorted(points, key=lambda point: point["shots"])}
-    lines = [sinter.CSV_HEADER]
-    for key, point in longest.items():
+    """sinter adds up rows that have one `strong_id`, which here are the same shots again.
+
+    It refuses to if their metadata differ, so each file that is written gets a mark of its own.
+    """
+    lines, mark = [sinter.CSV_HEADER], {FILE_MARK: secrets.token_hex(4)}
+    for point in longest(points):
+        metadata = {name: point[name] for name in _METADATA if point.get(name) is not None}
         by_observable = {
             f"observable_{i}": n for i, n in enumerate(point["observable_failures"]) if n
         }
         stats = sinter.TaskStats(
-            strong_id=key,
+            strong_id=point["key"],
             decoder=point["decoder"],
-            json_metadata={name: point[name] for name in _METADATA if point.get(name) is not None},
+            json_metadata=metadata | mark,
             shots=point["shots"],
             errors=point["failures"],
             seconds=point["seconds"],

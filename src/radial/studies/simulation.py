@@ -2,15 +2,14 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import stim
 
 from radial.base.arrays import Bools
-from radial.circuits.measurement_rounds import measurement_rounds
 from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.stim_files import error_model
+from radial.decoding.rounds import Rounds
 from radial.decoding.window_decoder import WindowDecoder
 from radial.studies.outcomes import Counts, Outcome
 from radial.studies.task import BATCH_SHOTS, Task
@@ -19,29 +18,6 @@ _MAX_EVENTS = 24 * 2**20  # held at once, so that memory does not grow with shot
 # Lanes idle at the end of each parcel, so long ones are cheaper; a killed job loses its last.
 _PARCEL_SECONDS = 25.0
 _INTERACTIVE_PARCEL_SECONDS = 6.0
-
-
-def _window_decoder(circuit: stim.Circuit, settings: dict[str, Any]) -> Callable[[Bools], Bools]:
-    """Rounds come from the settings if they say how, and else from the measurement layers."""
-    model = error_model(circuit)
-    stated = any(
-        settings.get(key) is not None for key in ("detectors_per_round", "time_coordinate")
-    )
-    if stated or settings["window"] is None:
-        return WindowDecoder(model, **settings).decode_batch
-    rounds = np.array(measurement_rounds(circuit), np.int64)
-    order = np.argsort(rounds, kind="stable")
-    if (order != np.arange(len(order))).any():
-        # Detectors are not declared round by round, so the rounds go in as coordinates.
-        relabelled = stim.DetectorErrorModel(
-            "\n".join(f"detector({r}) D{d}" for d, r in enumerate(rounds))
-        )
-        for instruction in model.flattened():
-            if instruction.type != "detector":
-                relabelled.append(instruction)
-        return WindowDecoder(relabelled, **{**settings, "time_coordinate": 0}).decode_batch
-    sizes = np.bincount(rounds).tolist()
-    return WindowDecoder(model, **{**settings, "detectors_per_round": sizes}).decode_batch
 
 
 def _matching_decoder(circuit: stim.Circuit) -> Callable[[Bools], Bools]:
@@ -64,10 +40,12 @@ class Simulation:
         circuit = stim.Circuit(task.circuit)
         self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
         self._detectors, self._observables = self.circuit.num_detectors, circuit.num_observables
+        self.rounds: Rounds | None = None
         if task.decoder["decoder"] == "pymatching":
             self.decode = _matching_decoder(self.circuit)
         else:
-            self.decode = _window_decoder(self.circuit, task.decoder)
+            decoder = WindowDecoder(error_model(self.circuit), circuit=self.circuit, **task.decoder)
+            self.decode, self.rounds = decoder.decode_batch, decoder.rounds
         self.decode(self.sample(0, 0)[0])  # compile now, outside every timing
         # ldpc takes seconds for one shot, and gains nothing from having more at once.
         self._least = 1 if task.decoder["decoder"] == "ldpc" else 64

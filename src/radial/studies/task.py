@@ -20,12 +20,15 @@ class Task:
         circuit: Stim text.
         decoder: The arguments of `WindowDecoder`, or {"decoder": "pymatching"}.
         basis_only: Keep only the detectors of the observables' basis.
+        rounds: A digest of the rounds that are found, unless they are the circuit's layers of
+            measurements, as in our own memories. It only serves the key.
     """
 
     circuit: str
     decoder: dict[str, Any]
     seed: int
     basis_only: bool = False
+    rounds: str | None = None
 
     @cached_property
     def circuit_digest(self) -> str:
@@ -35,7 +38,7 @@ class Task:
     def settings(self) -> dict[str, Any]:
         relay = RELAYS.get(self.decoder["decoder"])
         return {
-            **asdict(self),
+            **{name: value for name, value in asdict(self).items() if value is not None},
             "circuit": self.circuit_digest,
             "relay": relay and asdict(relay),
             "batch_shots": BATCH_SHOTS,

@@ -12,7 +12,7 @@ from radial.studies.outcomes import count
 from radial.sweep import hdf5, layout
 from radial.sweep.hdf5 import Content, Row
 from radial.sweep.jobs import ledger_of
-from radial.sweep.searches import answer
+from radial.sweep.searches import answer, outcome
 from radial.sweep.store import Store
 
 
@@ -46,7 +46,7 @@ def aggregate_stage(out: Path, stage: str, target: Path) -> None:
         record = answer(search, records(search["folder"]))
         if record is None:
             raise _incomplete(f"the {search['kind']} for {search['code']}")
-        row = {**search, "seconds": record["seconds"], **record["result"]}
+        row = {**search, "seconds": record["seconds"], **outcome(search, record)}
         tables.setdefault(search["kind"], []).append(row)
     folders = {f"decoding/{point['key']}" for point in plan["points"]}
     folders |= {search["folder"] for search in plan["searches"]}

@@ -100,7 +100,7 @@ class BestOf(Family):
 
 
 class CodeSource(Section):
-    """One of: an exponent file, exponents, two matrix files, or the best of an ensemble."""
+    """One of: a code file, exponents, two matrix files, or the best of an ensemble."""
 
     file: Path | None = None
     s: Count | None = None
@@ -160,6 +160,7 @@ class StimFile(Section):
     file: Path
     name: Name | None = None
     p: Rate | None = None
+    cycles: Count | None = None
     detectors_per_round: Count | list[Count] | None = None
     time_coordinate: Natural | None = None
     basis_only: bool = False

@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from radial.base.errors import InputError, require_known
+from radial.base.errors import InputError, about, require_known
+from radial.base.kinds import Kind, expecting
 from radial.base.yaml_files import read_yaml
 from radial.circuits import schedule_files
 from radial.codes import catalogue
@@ -104,13 +105,21 @@ def _check_names(config: Config) -> None:
             require_known("schedule", schedule, schedule_files.NAMES)
 
 
+def _layer(file: Path) -> Any:
+    with expecting(file, Kind.SETTINGS, Kind.MATRIX):
+        content = read_yaml(file)
+        with about(file):
+            for key in content:
+                require_known("key", key, Config.model_fields)
+    return _anchored(content, file.absolute().parent)
+
+
 def load_config(files: Sequence[Path] = (), options: Mapping[str, Any] | None = None) -> Config:
     """Later layers win: the defaults, the preset, each file, then `options`."""
-    layers = [_anchored(read_yaml(file), file.absolute().parent) for file in files]
     given = {key: value for key, value in (options or {}).items() if value is not None}
     if "preset" in given:  # checked here, so that the file is not blamed
         require_known("preset", given["preset"], PRESETS)
-    layers.append(_anchored(given, Path.cwd()))
+    layers = [*map(_layer, files), _anchored(given, Path.cwd())]
     try:
         preset = next((layer["preset"] for layer in layers[::-1] if "preset" in layer), "quick")
         require_known("preset", preset, PRESETS)

@@ -165,13 +165,13 @@ class Controller(RunFolder):
         return self._waves[stage, index]
 
     def reported_stages(self) -> list[str]:
-        """This run's stages, and any other that is already up to date."""
+        """This run's stages, and any other that has been run and has nothing to compute."""
 
         def is_current(stage: str) -> bool:
             try:
-                return (
-                    any(self.out.glob(f"{layout.AGGREGATES}/{stage}-*"))
-                    and (self.out / self.aggregate(stage)).exists()
+                return any(self.out.glob(f"{layout.AGGREGATES}/{stage}-*")) and (
+                    (self.out / self.aggregate(stage)).exists()
+                    or not next_jobs(self.planner.work(stage), self.store, self._capacity)
                 )
             except InputError:  # a stage that was not asked for may be misconfigured
                 return False

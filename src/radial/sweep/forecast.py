@@ -50,7 +50,7 @@ def _log_p(point: Point) -> float:
 
 
 def _size(point: Point) -> float:
-    return float(point.labels["cycles"] * math.sqrt(point.task.decoder.get("max_iterations", 1)))
+    return float(point.length * math.sqrt(point.task.decoder.get("max_iterations", 1)))
 
 
 def _probe(point: Point) -> _Probe:
@@ -61,7 +61,7 @@ def _probe(point: Point) -> _Probe:
         shots, failures = outcome.stop, failures + len(outcome.failed)
         if outcome.seconds > _PROBE_SECONDS / 2 or shots > 20_000:
             break
-    rate = -math.log1p(-min(0.99, (failures + 0.5) / shots)) / point.labels["cycles"]
+    rate = -math.log1p(-min(0.99, (failures + 0.5) / shots)) / point.length
     return _Probe(_log_p(point), outcome.seconds / (shots - outcome.first) / _size(point), rate)
 
 
@@ -72,7 +72,7 @@ def _calibrate(family: list[Point]) -> list[_Probe]:
             return (
                 abs(math.log(iterations / 1000)),
                 abs(_log_p(point) - math.log(p)),
-                abs(point.labels["cycles"] - 16),
+                abs(point.length - 16),
             )
 
         return min(family, key=distance)
@@ -87,7 +87,7 @@ def _predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
     slope = math.log(rates[-1] / rates[-2]) / (log_ps[-1] - log_ps[-2]) if len(probes) > 1 else 0
     rate = rates[-1] * math.exp(min(12, max(4, slope)) * (_log_p(point) - log_ps[-1]))
     each = math.exp(np.interp(_log_p(point), log_ps, np.log(seconds))) * _size(point)
-    return each, -math.expm1(-rate * point.labels["cycles"])
+    return each, -math.expm1(-rate * point.length)
 
 
 def _forecast_points(

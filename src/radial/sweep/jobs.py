@@ -45,7 +45,7 @@ class Job:
 def point_title(plan: dict[str, Any]) -> str:
     parts = [plan["code"], plan["decoder"]]
     parts += [f"p={plan['p']:g}"] * (plan["p"] is not None) + [
-        f"cycles={plan['cycles']}",
+        plan["cycles"] and f"cycles={plan['cycles']}",
         plan["basis"],
     ]
     if plan["decoder"] != "pymatching":
@@ -116,7 +116,7 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
                 title=f"{point_title(plan)}, shots {first:,} to {stop:,}",
                 ranks=ranks,
                 seconds=min(longest / ranks, capacity.seconds),
-                megabytes=600 + plan["n"] * plan["cycles"] // 300,
+                megabytes=600 + plan["n"] * point.length // 300,
                 work={"task": asdict(point.task), "plan": plan, "first": first, "stop": stop},
             )
 

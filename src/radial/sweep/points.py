@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import stim
 
-from radial.base.errors import InputError
-from radial.circuits.measurement_rounds import measurement_rounds
+from radial.base.errors import about
+from radial.base.files import digest
 from radial.circuits.memory import memory_text
 from radial.circuits.noise import Noise
 from radial.circuits.observable_basis import keep_observable_basis
@@ -22,8 +23,11 @@ from radial.circuits.schedule_files import (
 from radial.circuits.stim_files import error_model, read_circuit
 from radial.circuits.surface import surface_circuit
 from radial.codes.css import CssCode
-from radial.decoding.rounds import stated_rounds
+from radial.decoding.faults import read_faults
+from radial.decoding.measurements import Record
+from radial.decoding.rounds import find_rounds
 from radial.decoding.settings import require_settings
+from radial.studies.cycle_count import count_cycles
 from radial.studies.task import Task
 from radial.sweep.config import Config, StimFile, Sweep, for_code
 
@@ -40,9 +44,14 @@ class Point:
     labels: dict[str, Any]
 
     @property
+    def length(self) -> int:
+        """For guessing costs: the cycles, or the rounds where those are not known."""
+        return int(self.labels["cycles"] or self.labels["rounds"]["count"])
+
+    @property
     def rough_seconds(self) -> float:
         """A guess at one shot's time, good to a factor of ten. It only sizes the first job."""
-        size, decoder = self.labels["n"] ** 2 * self.labels["cycles"], self.task.decoder
+        size, decoder = self.labels["n"] ** 2 * self.length, self.task.decoder
         if decoder["decoder"] == "pymatching":
             return float(3e-10 * size)
         effort = _RELATIVE_COST[decoder["decoder"]] * (decoder["max_iterations"] / 1000) ** 0.5
@@ -142,25 +151,24 @@ def _file_point(config: Config, source: StimFile) -> Point:
     stated = source.model_dump(
         include={"detectors_per_round", "time_coordinate"}, exclude_none=True
     )
-    try:
-        circuit = stim.Circuit(text)
+    window = config.decoder.window
+    with about(source.file):
+        circuit, cycles = stim.Circuit(text), count_cycles(text, source.cycles)
         circuit = keep_observable_basis(circuit) if source.basis_only else circuit
-        rounds = stated_rounds(
-            error_model(circuit), source.detectors_per_round, source.time_coordinate
-        )
-        last_round = max(measurement_rounds(circuit) if rounds is None else rounds, default=0)
-    except InputError as error:
-        raise InputError(f"{source.file}: {error}") from None
-    decoder = {**config.decoder.arguments(), **stated}
-    task = Task(circuit=text, decoder=decoder, seed=config.seed, basis_only=source.basis_only)
+        model = error_model(circuit)
+        rounds = find_rounds(model, read_faults(model), window=window, circuit=circuit, **stated)
+    layered = np.array_equal(rounds.of_detector, Record.of(circuit).layers())
+    task = Task(
+        circuit=text,
+        decoder={**config.decoder.arguments(), **stated},
+        seed=config.seed,
+        basis_only=source.basis_only,
+        rounds=None if stated or not window or layered else digest(rounds.of_detector.tolist()),
+    )
     labels: dict[str, Any] = {"figure": "circuits", "code": source.name or source.file.stem}
     labels |= {"n": circuit.num_qubits, "k": circuit.num_observables, "ancillas": 0}
-    labels |= {
-        "schedule": source.file.name,
-        "p": source.p,
-        "cycles": max(1, int(last_round)),
-        "basis": "",
-    }
+    labels |= {"schedule": source.file.name, "p": source.p, "cycles": cycles, "basis": ""}
+    labels["rounds"] = rounds.summary()
     return Point(task, source.max_shots, source.max_failures, labels)
 
 

@@ -38,6 +38,7 @@ class _Report(NamedTuple):
     outcome: Outcome | None
     appetite: int  # the size of parcel that suits this rank
     error: str | None = None
+    rounds: dict[str, Any] | None = None  # only in a rank's first report
 
 
 class _RankError(Exception):
@@ -58,7 +59,10 @@ class _Worker:
             return _Report(
                 socket.gethostname(), None, 0, str(error) if known else traceback.format_exc()
             )
-        return _Report(socket.gethostname(), outcome, self._simulation.parcel_shots)
+        rounds = None if parcel else self._simulation.rounds
+        appetite = self._simulation.parcel_shots
+        summary = rounds.summary() if rounds else None
+        return _Report(socket.gethostname(), outcome, appetite, rounds=summary)
 
 
 def _coordinate(world: Any, context: JobContext, task: Task) -> None:
@@ -89,6 +93,8 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
             if report.error:
                 raise _RankError(f"rank {rank} on {report.host}: {report.error}")
             hosts[rank] = report.host
+            if report.rounds:
+                attributes["rounds"] = report.rounds
             if report.outcome:
                 ledger.add(report.outcome)
                 writer.add(report.outcome, rank)

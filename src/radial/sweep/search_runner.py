@@ -13,14 +13,14 @@ from radial.codes.css import CssCode
 from radial.codes.radial import RadialCode
 from radial.distance.bounds import Distance
 from radial.distance.confinement import confinement_profile
-from radial.distance.engines import find_distance
+from radial.distance.engines import outside_estimate
 from radial.distance.native import NativeSearch
 from radial.distance.problem import SECTORS, sector_problem
 from radial.studies.circuit_distance import circuit_distance
 from radial.sweep import hdf5
 from radial.sweep.hdf5 import Content, Row
 from radial.sweep.job_context import JobContext
-from radial.sweep.searches import Search, answer, build_code
+from radial.sweep.searches import Search, answer, build_code, describe_distance
 from radial.sweep.store import Checkpoint
 
 UNFINISHED = -1  # the effort of a record that only serves for resuming
@@ -33,8 +33,7 @@ class _Found(NamedTuple):
 
 
 def distance_summary(distance: Distance, code: CssCode) -> dict[str, Any]:
-    summary: dict[str, Any] = {"lower": distance.lower, "upper": distance.upper}
-    summary["sectors"] = {name: asdict(bounds) for name, bounds in distance.sectors.items()}
+    summary = describe_distance(distance)
     if isinstance(code, RadialCode):
         summary |= {"a1": code.a1.tolist(), "a2": code.a2.tolist()}
     return summary
@@ -151,7 +150,7 @@ class SearchRunner:
             )
             return {basis: asdict(basis_bounds) for basis, basis_bounds in bounds.items()}
         self._save(only_due=False)  # the program may run for long, and cannot be polled
-        distance = find_distance(code, engine=search.engine, sets=search.effort, seed=_seed(search))
+        distance = outside_estimate(code, search.engine, sets=search.effort, seed=_seed(search))
         return distance_summary(distance, code)
 
     def run(self) -> None:

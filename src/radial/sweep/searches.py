@@ -14,8 +14,10 @@ from radial.circuits.schedule_files import (
     has_optimised_schedule,
     load_schedule,
 )
-from radial.codes.css import CssCode
+from radial.codes.css import CssCode, lightest_known_logicals
+from radial.codes.radial import RadialCode
 from radial.codes.sampling import random_radial_code
+from radial.distance.bounds import Bounds, Distance
 from radial.sweep.config import Config
 from radial.sweep.hdf5 import Row
 
@@ -84,6 +86,23 @@ def answer(plan: Mapping[str, Any], records: Mapping[str, list[Row]]) -> Row | N
         if record["effort"] == plan["effort"] or deeper:
             return record
     return None
+
+
+def describe_distance(distance: Distance) -> Row:
+    sectors = {name: asdict(bounds) for name, bounds in distance.sectors.items()}
+    return {"lower": distance.lower, "upper": distance.upper, "sectors": sectors}
+
+
+def outcome(plan: Mapping[str, Any], record: Row) -> Row:
+    """A record's result. The store holds what a search found; known logicals bound it here."""
+    result: Row = record["result"]
+    if "sectors" not in result:
+        return result
+    found = Distance({name: Bounds(**bounds) for name, bounds in result["sectors"].items()})
+    known = plan.get("known", {})
+    if "a1" in result and max(bounds.upper for bounds in found.sectors.values()) > 2 * plan["s"]:
+        known = lightest_known_logicals(RadialCode(s=plan["s"], a1=result["a1"], a2=result["a2"]))
+    return {**result, **describe_distance(found.with_known(known)), "found": found.upper}
 
 
 def describe_code(code: CssCode) -> dict[str, Any]:
@@ -164,6 +183,7 @@ def distance_searches(config: Config, codes: Mapping[str, CssCode]) -> Iterator[
                 config, r, s, equal=equal, count=distance.codes_per_point, sets=sorted(depths)
             )
     for code, labels in _named(distance.codes, codes):
+        labels["known"] = lightest_known_logicals(code)
         yield from _distance_searches(
             config, "named", describe_code(code), labels, [distance.sets], distance.code_proof_nodes
         )

@@ -17,6 +17,9 @@ from radial.sweep.points import Point
 from radial.sweep.searches import Search
 from radial.sweep.store import Store
 
+# Raise this when the same store and plan give other tables, so that old ones are made again.
+_AGGREGATE_REVISION = 2
+
 
 @dataclass
 class Work:
@@ -79,8 +82,9 @@ class Stages:
             record = searches.answer(search.plan(), records(search.folder))
             if record is None:
                 return None
-            index, result = search.labels["index"], record["result"]
-            upper[index] = min(upper.get(index, result["upper"]), result["upper"])
+            index, result = search.labels["index"], searches.outcome(search.plan(), record)
+            bound: int = result["upper"]
+            upper[index] = min(upper.get(index, bound), bound)
             lower[index] = max(lower.get(index, 1), result["lower"])
         return max(upper, key=lambda index: (upper[index], lower[index], -index))
 
@@ -132,9 +136,8 @@ class Stages:
     def stamp(self, stage: str) -> str:
         """A hash of what the stage asks for, which is the same before and after it has run."""
         # Code 0 stands in for each ensemble's winner, which the ensemble's own searches decide.
-        return digest(
-            self._build(stage, tuple((name, 0) for name in self._ensembles(stage))).plan()
-        )
+        work = self._build(stage, tuple((name, 0) for name in self._ensembles(stage)))
+        return digest([work.plan(), _AGGREGATE_REVISION])
 
     def check(self, stage: str) -> None:
         """Fail now, rather than in a job, on a missing engine or an impossible ensemble."""

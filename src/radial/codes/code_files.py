@@ -1,0 +1,109 @@
+"""A whole code in one file: exponents, the supports of its checks, or two named matrices."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from radial import gf2
+from radial.base.errors import InputError, about, require_known
+from radial.base.kinds import Kind, expecting
+from radial.base.text import decode, read_bytes
+from radial.base.yaml_files import read_yaml
+from radial.codes import array_files, supports_json
+from radial.codes.array_files import Array
+from radial.codes.css import CssCode, as_binary_matrix
+from radial.codes.matrix_files import check_matrix, check_names
+from radial.codes.radial import RadialCode
+
+
+def _name(content: Mapping[str, Any], path: Path) -> str:
+    name = content.get("name")
+    return ("" if name is None else str(name).strip()) or path.stem
+
+
+def _from_exponents(path: Path) -> RadialCode:
+    content = read_yaml(path)
+    with about(path):
+        for key in content:
+            require_known("key", key, ("s", "a1", "a2", "name"))
+        if missing := [key for key in ("s", "a1", "a2") if key not in content]:
+            raise InputError(f"the key {missing[0]!r} is missing; a code file has s, a1 and a2")
+        return RadialCode(**{**content, "name": _name(content, path)})
+
+
+def _number(text: str) -> int | float:
+    return int(value) if (value := float(text)).is_integer() else value
+
+
+def _json_object(data: bytes, path: Path) -> dict[str, Any]:
+    """Empty unless the file is JSON that holds checks."""
+    text = decode(data, path)
+    if not text.lstrip().startswith("{") or not re.search(r'"(?i:checks|h_?x|stabili)', text):
+        return {}
+    try:
+        return dict(json.loads(text, parse_float=_number))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}") from None
+
+
+def supports_document(path: Path) -> dict[str, Any]:
+    """The content of a readable code file, if it is in the format of `supports_json`."""
+    data = read_bytes(path)
+    content = {} if data.startswith(array_files.SIGNATURES) else _json_object(data, path)
+    return content if "checks" in content else {}
+
+
+def _require_no_gauge(code: CssCode, arrays: Mapping[str, Array]) -> None:
+    """A subsystem code's stabilisers alone would pass for a code with another k and distance."""
+    plain = {re.sub(r"[\W_]", "", name.lower()): array for name, array in arrays.items()}
+    gauged = any("gauge" in name and array.is_matrix for name, array in plain.items())
+    if all(name in plain and plain[name].is_matrix for name in ("gx", "gz")):
+        # G also names generators of the checks or of their duals, which pair 0 or k logicals.
+        gx, gz = (as_binary_matrix(plain[name].read(), name) for name in ("gx", "gz"))
+        gauged |= gx.shape[1] == gz.shape[1] and 0 < gf2.rank(gf2.overlaps(gx, gz)) < code.k
+    if gauged:
+        raise InputError("it has gauge operators, but subsystem codes are not supported")
+    stated: Any = np.ravel(plain["k"].read()) if "k" in plain and not plain["k"].is_matrix else []
+    if len(stated) == 1 and isinstance(stated[0], np.number) and stated[0] != code.k:
+        raise InputError(
+            f"it states k = {stated[0]:g}, but its checks give k = {code.k}; a check may be "
+            "missing, and subsystem codes are not supported"
+        )
+
+
+def _from_arrays(arrays: Mapping[str, Array], path: Path, content: Mapping[str, Any]) -> CssCode:
+    if "checks" in content:
+        with about(path):
+            matrices = supports_json.parse(content)
+    elif all(check_names(arrays, sector) for sector in "XZ"):
+        matrices = [check_matrix(arrays, sector, str(path)) for sector in "XZ"]
+    else:
+        held = f"holds {', '.join(arrays)[:200]}" if any(arrays) else "is one matrix"
+        raise InputError(
+            f"{path}: {held}, but a code needs two, named hx and hz; or give two files as hx and "
+            "hz. Non-CSS codes, with one matrix [X | Z], are not supported"
+        )
+    with about(path):
+        code = CssCode(*matrices, name=_name(content, path))
+        _require_no_gauge(code, arrays)
+    return code
+
+
+def read_code(path: Path) -> CssCode:
+    with expecting(path, Kind.CODE, Kind.ARRAYS):
+        data = read_bytes(path)
+        if data.startswith(array_files.SIGNATURES):
+            with array_files.undamaged(str(path)):
+                return _from_arrays(array_files.named_arrays(data, str(path)), path, {})
+        if content := _json_object(data, path):
+            arrays = {
+                key: Array(isinstance(value, list | dict), partial(content.get, key))
+                for key, value in content.items()
+            }
+            return _from_arrays(arrays, path, content)
+        return _from_exponents(path)

@@ -1,0 +1,86 @@
+"""The orders of the detectors that may be time, likeliest first. Any of them may be wrong."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import stim
+from numpy.typing import ArrayLike
+
+from radial.base.arrays import Ints
+from radial.decoding.fault_graph import FaultGraph
+from radial.decoding.measurements import Record
+
+LAYERS = "the circuit's layers of measurements"
+
+
+class Hint(NamedTuple):
+    source: str
+    steps: Ints
+    period: int | None = None  # how many detectors a repeat block holds, along this order
+
+
+def _ranks(values: ArrayLike) -> Ints:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def coordinate_steps(model: stim.DetectorErrorModel) -> list[Ints]:
+    """The steps along each of the leading coordinates that every detector has."""
+    return [_ranks(axis) for axis in zip(*model.get_detector_coordinates().values(), strict=False)]
+
+
+def _shifts(model: stim.DetectorErrorModel) -> tuple[set[int], int, int]:
+    """The shifted coordinates, the shift of detectors in all, and the largest in one repetition."""
+    axes: set[int] = set()
+    total = period = 0
+    for part in model:
+        if (kind := part.type) == "repeat":
+            inner, step, _ = _shifts(part.body_copy())
+            axes, total, period = axes | inner, total + step * part.repeat_count, max(period, step)
+        elif kind == "shift_detectors":
+            axes |= {axis for axis, step in enumerate(part.args_copy()) if step}
+            total += part.targets_copy()[0]
+    return axes, total, period
+
+
+class Hints:
+    def __init__(
+        self, model: stim.DetectorErrorModel, circuit: stim.Circuit | None, graph: FaultGraph
+    ) -> None:
+        self._model, self._graph = model, graph
+        self._record = None if circuit is None else Record.of(circuit)
+
+    @cached_property
+    def _shifts(self) -> tuple[set[int], int, int]:
+        return _shifts(self._model)
+
+    @cached_property
+    def _coordinates(self) -> dict[int, Hint]:
+        return {
+            axis: Hint(f"detector coordinate {axis}", steps)
+            for axis, steps in enumerate(coordinate_steps(self._model))
+            if steps.any()
+        }
+
+    def of_time(self) -> Iterator[Hint]:
+        """Divisions that the circuit's author seems to have meant as rounds."""
+        if self._record:
+            yield Hint(LAYERS, self._record.layers())
+        axes = self._coordinates
+        yield from (hint for axis, hint in axes.items() if axis in self._shifts[0])
+        # A first or second coordinate that never decreases may be a flat code's rows.
+        yield from (h for axis, h in axes.items() if axis > 1 and (np.diff(h.steps) >= 0).all())
+        # In a flat code faults are short along both coordinates, and so too in time.
+        local = [hint for hint in axes.values() if self._graph.merged(hint.steps).max() > 2]
+        if len(local) == 1:
+            yield local[0]
+
+    def of_order(self) -> Iterator[Hint]:
+        """Orders that may follow time, or space, in steps of any size."""
+        period = self._shifts[2] or None
+        if self._record:
+            yield Hint("the order of measurements", _ranks(self._record.last), period)
+        yield Hint("the order of detectors", np.arange(self._model.num_detectors), period)
+        yield from self._coordinates.values()
+        yield Hint("the distances between detectors", self._graph.levels())

@@ -1,0 +1,237 @@
+"""Rounds and cycles, on circuits whose true ones are known by construction."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sinter
+import stim
+from brute_force import random_css, random_schedule
+from hypothesis import given
+from hypothesis import strategies as st
+from runs import BIN
+
+import radial
+from radial.base import limits
+from radial.circuits.memory import memory_text
+from radial.decoding.faults import read_faults
+from radial.decoding.measurements import Record
+from radial.decoding.rounds import find_rounds
+from radial.studies.cycle_count import count_cycles
+
+CASES = Path(__file__).parent / "fixtures" / "cases"
+NOISE = {"after_clifford_depolarization": 0.004, "before_measure_flip_probability": 0.004}
+seeds = st.integers(0, 10**6)
+
+
+def case(name):
+    return stim.Circuit.from_file(CASES / f"{name}.stim")
+
+
+def generated(task, distance, rounds):
+    return stim.Circuit.generated(task, distance=distance, rounds=rounds, **NOISE)
+
+
+def without_coordinates(circuit):
+    return stim.Circuit(re.sub(r"SHIFT_COORDS.*|(?<=DETECTOR)\(.*?\)", "", str(circuit)))
+
+
+def rounds_of(circuit, *, hinted, window=3):
+    model = circuit.detector_error_model()
+    return find_rounds(
+        model, read_faults(model), window=window, circuit=circuit if hinted else None
+    )
+
+
+def longest_fault(circuit, rounds):
+    errors = (part for part in circuit.detector_error_model().flattened() if part.type == "error")
+    touched = (
+        [rounds[t.val] for t in error.targets_copy() if t.is_relative_detector_id()]
+        for error in errors
+    )
+    return max(max(some) - min(some) + 1 for some in touched if some)
+
+
+def failures(circuit, shots, **options):
+    events, flips = circuit.compile_detector_sampler(seed=3).sample(
+        shots, separate_observables=True
+    )
+    decoder = radial.WindowDecoder(circuit.detector_error_model(), **options)
+    return (decoder.decode_batch(events) != flips).any(axis=1).sum()
+
+
+def rewritten(circuit, rng, *, coordinates, multiply, reorder):
+    """The same experiment, flat, with all its detectors declared at the end."""
+    result, detectors = stim.Circuit(), []
+    for part in circuit.flattened():
+        if part.name == "DETECTOR":
+            results = {result.num_measurements + t.value for t in part.targets_copy()}
+            detectors.append((part.gate_args_copy(), results))
+        else:
+            result.append(part)
+    times = np.array([place[-1] for place, _ in detectors])
+    for index in rng.permutation(len(times))[: len(times) // 2 * multiply]:
+        if (other := rng.choice(np.flatnonzero(times == times[index]))) != index:
+            detectors[index][1].symmetric_difference_update(detectors[other][1])
+    within = rng.random(len(times))
+    key = {"no": np.arange(len(times)), "in rounds": times + within, "all": within}[reorder]
+    count = len(detectors[0][0])
+    axes = {"kept": range(count), "permuted": rng.permutation(count), "removed": []}[coordinates]
+    total, lines = result.num_measurements, []
+    for place, results in (detectors[index] for index in np.argsort(key)):
+        arguments = f"({','.join(str(place[axis]) for axis in axes)})" * bool(len(axes))
+        lines.append(f"DETECTOR{arguments} " + " ".join(f"rec[{r - total}]" for r in results))
+    return result + stim.Circuit("\n".join(lines))
+
+
+@given(
+    seeds,
+    st.sampled_from(["radial", "reused", "surface_code:rotated_memory_x", "color_code:memory_xyz"]),
+    st.sampled_from(["kept", "permuted", "removed"]),
+    st.booleans(),
+    st.sampled_from(["no", "in rounds", "all"]),
+)
+def test_no_rewrite_lets_a_fault_outspan_the_window(
+    example, seed, memory, coordinates, multiply, reorder
+):
+    rng, cycles = np.random.default_rng(seed), 2 + seed % 19
+    if memory == "radial":
+        circuit = radial.memory_circuit(example, p=0.003, cycles=cycles)
+    else:
+        circuit = case("reused_ancilla") if memory == "reused" else generated(memory, 3, cycles)
+    circuit = rewritten(circuit, rng, coordinates=coordinates, multiply=multiply, reorder=reorder)
+    for hinted in (False, True):
+        rounds = rounds_of(circuit, hinted=hinted)
+        assert longest_fault(circuit, rounds.of_detector) == rounds.longest_fault <= 3
+
+
+@pytest.mark.parametrize("reorder", ["in rounds", "all"])
+def test_a_long_model_with_no_hint_gets_windows_as_good_as_its_true_rounds(reorder):
+    """The whole history would pass the test above, but its cost is not linear."""
+    circuit = generated("repetition_code:memory", 5, 90)
+    circuit = stim.Circuit(str(circuit).replace("0.004", "0.02"))
+    marked, bare = (
+        rewritten(circuit, np.random.default_rng(1), coordinates=c, multiply=False, reorder=reorder)
+        for c in ("kept", "removed")
+    )
+    assert len(rounds_of(bare, hinted=False).sizes) > 20
+    assert 0 < failures(bare, 2000) <= 1.1 * failures(marked, 2000, time_coordinate=1)
+
+
+@pytest.mark.parametrize("name", ["reused_ancilla", "product_detectors", "own_ancillas"])
+@pytest.mark.parametrize("hinted", [False, True])
+@pytest.mark.parametrize("rewrite", [stim.Circuit.copy, without_coordinates])
+def test_the_true_rounds_and_cycles_are_found(name, hinted, rewrite):
+    circuit = rewrite(case(name))
+    assert rounds_of(circuit, hinted=hinted).of_detector.tolist() == [d // 6 for d in range(42)]
+    assert count_cycles(str(circuit), None) == 6
+
+
+def test_two_layers_of_measurement_are_one_round():
+    """Each half of the checks is measured in turn, and a coordinate counts the halves."""
+    lines = ["R 0 1 2 3 4 5 6"]
+    for half in range(24):
+        products = " ".join(f"Z{q}*Z{q + 1}" for q in range(half % 2, 6, 2))
+        lines += ["X_ERROR(0.01) 0 1 2 3 4 5 6", f"MPP(0.02) {products}"]
+        lines += [f"DETECTOR({i}, 0) rec[-{i}]" + f" rec[-{i + 6}]" * (half > 1) for i in (3, 2, 1)]
+        lines += ["SHIFT_COORDS(0, 1)"]
+    circuit = stim.Circuit("\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"]))
+    for hinted in (False, True):
+        assert rounds_of(circuit, hinted=hinted).longest_fault <= 2
+
+
+def test_one_round_decodes_as_by_majority_vote():
+    circuit = case("one_round")
+    events = circuit.compile_detector_sampler(seed=0).sample(2000)
+    differs_from_last = np.cumsum(events[:, ::-1], axis=1) % 2
+    predicted = radial.WindowDecoder(circuit.detector_error_model()).decode_batch(events)
+    assert np.array_equal(predicted[:, 0], differs_from_last.sum(axis=1) > 3)
+
+
+@pytest.mark.parametrize("basis", "xz")
+@pytest.mark.parametrize("axes", [(0, 1), (1, 0), (0, 1, 2), ()])
+def test_the_rows_of_a_flat_code_are_not_taken_for_rounds(basis, axes):
+    source = stim.Circuit.generated(
+        f"surface_code:unrotated_memory_{basis}",
+        distance=9,
+        rounds=1,
+        before_round_data_depolarization=0.05,
+    ).detector_error_model()
+    places = {d: place for d, place in source.get_detector_coordinates().items() if place[2] == 0}
+    row_by_row = {d: i for i, d in enumerate(sorted(places, key=lambda d: places[d][::-1]))}
+    model = stim.DetectorErrorModel()
+    for detector, index in row_by_row.items():
+        model.append("detector", [places[detector][a] for a in axes], [stim.DemTarget(f"D{index}")])
+    for error in (part for part in source if part.type == "error"):
+        text = re.sub(r"D(\d+)", lambda found: f"D{row_by_row[int(found[1])]}", str(error))
+        model += stim.DetectorErrorModel(text)
+    assert radial.WindowDecoder(model).rounds.sizes == [72]
+
+
+def test_a_history_over_the_limit_is_cut_as_coarsely_as_fits(monkeypatch):
+    chain = "\n".join(["error(0.1) D0 L0", *(f"error(0.1) D{d} D{d + 1}" for d in range(99))])
+    model = stim.DetectorErrorModel(f"{chain}\nerror(0.1) D99")
+    assert radial.WindowDecoder(model).rounds.sizes == [100]
+    monkeypatch.setattr(limits, "MAX_WINDOW_DETECTORS", 60)
+    assert radial.WindowDecoder(model).rounds.sizes == [20] * 5
+
+
+@given(seeds, st.sampled_from("ZX"), st.integers(1, 6), st.integers(1, 4))
+@pytest.mark.filterwarnings("ignore:faults span")
+def test_our_own_memories_keep_the_rounds_that_their_keys_assume(seed, basis, cycles, window):
+    code, rng = random_css(seed), np.random.default_rng(seed)
+    noise = radial.Noise(
+        **dict(zip(vars(radial.Noise.uniform(0)), rng.choice([0, 0.01], 4).tolist(), strict=True))
+    )
+    circuit = stim.Circuit(memory_text(code, random_schedule(code, rng), noise, cycles, basis))
+    found = rounds_of(circuit, hinted=True, window=window)
+    assert np.array_equal(found.of_detector, Record.of(circuit).layers())
+
+
+def test_layers_are_the_same_in_repeat_blocks_as_flat():
+    circuit = case("product_detectors") * 3
+    assert np.array_equal(Record.of(circuit).layers(), Record.of(circuit.flattened()).layers())
+
+
+def test_the_documented_sinter_command_needs_no_coordinates(tmp_path):
+    names = ["no_coordinates", "one_round", "reused_ancilla"]
+    options = (
+        "--decoders radial-bposd --custom_decoders_module_function radial:sinter_decoders "
+        "--processes 1 --max_shots 20000 --max_errors 20000 --save_resume_filepath out.csv --quiet"
+    )
+    files = [CASES / f"{name}.stim" for name in names]
+    command = [BIN / "sinter", "collect", "--circuits", *files, *options.split()]
+    output = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+    assert "1 round (6 detectors): the whole history" in output.stderr
+    rows = sinter.read_stats_from_csv_files(tmp_path / "out.csv")
+    # sinter takes no seed. The true rates are below 0.006, and those of wrong rounds above 0.02.
+    assert len(rows) == 3 and all(0 < row.errors / row.shots < 0.012 for row in rows)
+
+
+@pytest.mark.parametrize("cycles", [2, 3, 10])
+@pytest.mark.parametrize(
+    "task", ["color_code:memory_xyz", "surface_code:rotated_memory_z", "repetition_code:memory"]
+)
+def test_the_cycles_of_stims_circuits_are_counted(task, cycles):
+    circuit = generated(task, 3, cycles)
+    for form in (circuit, circuit.flattened(), without_coordinates(circuit)):
+        assert count_cycles(str(form), None) == cycles
+
+
+def test_cycles_that_are_in_doubt_are_not_counted():
+    # Ancillas that are never reset give detectors that reach two cycles back.
+    cycle = "X_ERROR(0.01) 0 1\nCX 0 2 1 2\nM(0.01) 2\n"
+    unreset = f"{cycle}DETECTOR rec[-1]\n" * 2 + f"{cycle}DETECTOR rec[-1] rec[-3]\n" * 6
+    uneven = str(case("own_ancillas")).replace("X_ERROR(0.03)", "X_ERROR(0.3)", 1)
+    for text in (unreset, uneven, str(case("one_round"))):
+        assert count_cycles(text, None) is None
+        assert count_cycles(text, 8) == 8
+    with pytest.warns(UserWarning, match="for 12 cycles, as stated.*6 times"):
+        assert count_cycles(str(case("own_ancillas")), 12) == 12
+
+
+def test_a_perfect_last_cycle_is_part_of_the_readout():
+    cycle = "X_ERROR({0}) 0 1\nMPP({0}) Z0*Z1\nDETECTOR rec[-1] rec[-2]\n"
+    assert count_cycles("MPP Z0*Z1\n" + cycle.format(0.01) * 4 + cycle.format(0), None) == 4
