@@ -5,6 +5,7 @@ preset: quick # or laptop, or paper
 
 # codes: # your own, to name in the lists below; paths are read from this file's folder
 #   mine: {hx: hx.mtx, hz: hz.mtx}
+#   both: {file: code.npz} # or .mat, .json, .yaml
 #   tiny: {s: 3, a1: [[0, 0], [1, 0]], a2: [[0, 0], [1, 0]]}
 #   best: {best_of: {r: 3, s: 7, count: 20}}
 

@@ -13,7 +13,8 @@ rate_against_p: >-
   Word error rate per cycle, 1 − (1 − P)^(1/cycles), with likelihood bands at a factor of 1000.
   Dashed curves fit a power of p times the exponential of a quadratic in p, and are dotted where
   they extrapolate. Diamonds are eight rotated surface codes over 3d rounds, decoded by PyMatching
-  under stim's own noise model, which has no idle noise in each tick.
+  under stim's own noise model, which has no idle noise in each tick. Stim files whose number of
+  cycles is not known have a panel of their own, with the rate per shot.
 rate_against_iterations: >-
   Word error rate per shot for several limits on the min-sum iterations of each window, with
   likelihood bands at a factor of 1000. All limits decode the same shots. Lines guide the eye.
@@ -24,7 +25,7 @@ table1_parameters: >-
 decoding_fits: The fits drawn above, or the reason that each is left out.
 decoding_points: >-
   Every point with its settings and counts. rate_low and rate_high bound the rate per shot at a
-  likelihood factor of 1000.
+  likelihood factor of 1000. For a stim file, the note gives its rounds.
 
 average_distance: >-
   Mean distance of random radial codes, with standard errors and unweighted linear fits. A code
