@@ -108,7 +108,7 @@ def test_series_that_differ_in_anything_but_the_axis_are_drawn_apart(tmp_path):
     (axes,) = decoding_figures.rate_against_p([{**OURS, "p": 0.01, "cycles": 6}], references).axes
     drawn = overlays(axes)
     assert list(drawn.values()) == [rates] * 6
-    for detail in ("noise_model = b", "window = 5", "cycles = 12", "mwpm", "b/r"):
+    for detail in ("noise_model = b", "args.window = 5", "cycles = 12", "mwpm", "b/r"):
         assert sum(detail in label for label in drawn) == 1
 
 

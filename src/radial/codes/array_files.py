@@ -18,7 +18,7 @@ from radial.base import limits
 from radial.base.errors import InputError
 from radial.codes.css import require_shape
 
-SIGNATURES = (b"\x93NUMPY", b"PK", b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")
+SIGNATURES = (b"\x93NUMPY", b"PK", *(b"MATLAB %s MAT-file" % v for v in (b"5.0", b"7.0", b"7.3")))
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "coords", "offsets", "shape", "format")
 
 

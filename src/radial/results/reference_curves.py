@@ -29,7 +29,7 @@ def _series(references: Sequence[Row], x: str) -> list[list[Row]]:
 
 
 def _label(point: Row, peers: Sequence[Row], x: str) -> str:
-    """The file, and whatever sets this series apart from the others that it holds."""
+    """The file, and just enough to set this series apart from its others."""
 
     def settings(row: Row) -> dict[str, str]:
         return {key: str(row[key]) for key in ("p", "cycles") if key != x} | dict(row["settings"])
@@ -37,10 +37,15 @@ def _label(point: Row, peers: Sequence[Row], x: str) -> str:
     namesakes = {peer["file"] for peer in peers if peer["source"] == point["source"]}
     name = f"{point['file'].parent.name}/" * (len(namesakes) > 1) + point["source"]
     siblings = [settings(peer) for peer in peers if peer["file"] == point["file"]]
+    telling: list[str] = []
+    for key in dict.fromkeys(key for sibling in siblings for key in sibling):
+        if len(grouped(siblings, *telling, key)) > len(grouped(siblings, *telling)):
+            telling.append(key)
+    own = settings(point)
     details = [
-        value if key == "decoder name" else f"{key.rpartition('.')[2]} = {value.strip(chr(34))}"
-        for key, value in settings(point).items()
-        if any(sibling.get(key) != value for sibling in siblings)
+        own[key] if key == "decoder name" else f"{key} = {own[key].strip(chr(34))}"
+        for key in telling
+        if key in own
     ]
     return "\n".join(textwrap.wrap(f"reference: {plain(', '.join([name, *details]))}", 60))
 
