@@ -154,6 +154,8 @@ def test_a_code_goes_to_json_and_gains_its_witnesses(command, tmp_path, example)
     for name, checks in (("X", (example.hz, example.hx)), ("Z", (example.hx, example.hz))):
         assert (found[name]["value"], found[name]["confidence"]) == (4, "exact")
         assert len(found[name]["witness"]) == 4 and is_logical(found[name]["witness"], *checks)
+    (tmp_path / "rows.json").write_text(json.dumps({"hx": [[1] * 4], "hz": [[1] * 4]}))
+    assert "would replace the input" in command("distance rows.json --out rows.json", status=2)
     command("distance radial-90 --sets 50 --out estimate.json")
     estimate = json.loads((tmp_path / "estimate.json").read_text())
     assert estimate["distance"]["X"]["confidence"] == "upper_bound"

@@ -36,8 +36,10 @@ WRITERS = {
     "mat": lambda f, c: scipy.io.savemat(
         f, {"Hx": c.hx * 1.0, "Hz": scipy.sparse.csc_array(c.hz * 1.0), "k": c.k, "by": "me"}
     ),
+    "mat struct": lambda f, c: scipy.io.savemat(f, {"code": {"Hx": c.hx, "Hz": c.hz}, "file": 1}),
+    "mat 4": lambda f, c: scipy.io.savemat(f, {"hx": c.hx * 1.0, "hz": c.hz * 1.0}, format="4"),
     "json rows": lambda f, c: f.write(
-        json.dumps({"hx": c.hx.tolist(), "hz": c.hz.tolist()}).encode()
+        json.dumps({"x_checks": c.hx.tolist(), "z_checks": c.hz.tolist()}).encode()
     ),
     "json supports": lambda f, c: f.write(
         json.dumps({"checks": {"Z": supports(c.hz), "X": supports(c.hx)}}).encode("utf-16")
@@ -88,7 +90,6 @@ def test_the_gauge_operators_of_a_subsystem_code_are_named():
     [
         ({"gauge_x": [[1, 1, 0, 0]]}, "subsystem"),
         ({"Gx": [[1, 1, 0, 0]], "Gz": [[1, 0, 1, 0]]}, "subsystem"),
-        ({"k": 1}, "states k = 1, but its checks give k = 2"),
         ({"Hx": [[0, 0, 0, 0]]}, "2 arrays could be"),
         ({"hx": scipy.sparse.csr_matrix([[1, 1, 1, 1]])}, "pickled"),
         ({"hz": [[1, 1, 2, 1]]}, "hz: the entry in row 1, column 3 is 2"),
@@ -97,6 +98,12 @@ def test_the_gauge_operators_of_a_subsystem_code_are_named():
 def test_arrays_that_may_mean_another_code_are_refused(tmp_path, arrays, message):
     np.savez(tmp_path / "c.npz", **{"hx": [[1, 1, 1, 1]], "hz": [[1, 1, 1, 1]], **arrays})
     with pytest.raises(radial.InputError, match=f"c.npz.*{message}"):
+        radial.load_code(tmp_path / "c.npz")
+
+
+def test_another_k_among_the_arrays_gets_a_warning(tmp_path):
+    np.savez(tmp_path / "c.npz", hx=[[1, 1, 1, 1]], hz=[[1, 1, 1, 1]], k=1)
+    with pytest.warns(UserWarning, match="c.npz: it states k = 1, but its checks give k = 2"):
         radial.load_code(tmp_path / "c.npz")
 
 

@@ -59,6 +59,10 @@ TEXT_WRITERS = {
     "numpy bools": lambda m: repr(m > 0),
     "sage": lambda m: "[[7, 1, 3]]\n" + "\n".join(map(str, m)),
     "matlab": lambda m: "H = [" + ";\n".join(" ".join(map(str, row)) for row in m) + "];",
+    "julia": lambda m: "H = [\n" + "\n".join(str(row)[1:-1] for row in m) + "\n]",
+    "a list in the title": lambda m: (
+        "Hx over Z(2), a = [1, 1, 0]\n" + "\n".join("".join(map(str, row)) for row in m)
+    ),
     "gap display": lambda m: "\n".join("".join(" " + ".1"[bit] for bit in row) for row in m),
     "gap print": lambda m: str(np.where(m, "Z(2)^0", "0*Z(2)").tolist()).replace("'", ""),
     "market array": lambda m: written(scipy.io.mmwrite, m * 1.0).decode(),
@@ -125,6 +129,9 @@ def test_alist_without_padding_is_known_by_its_content(folder):
         ("[[1, 0],\n [0, 1, 1]]", "line 2: 3 entries"),
         ("[[2, 0, 1],\n [0, 1, 1]]", "line 1: entry 1 is '2'"),
         ("[[1 0]\n [0 1]]\n[[1 1]\n [0 1]]", "more than one"),
+        ("[[1 0]\n [0 1]]\n1 1", "line 3: this follows the matrix"),
+        (str(scipy.sparse.csr_array(np.eye(2))), "sparse matrix's printout"),
+        (written(np.savez, shape=[2, 2], indptr=[0, 1, 1], indices=[1]), "needs its `format`"),
         ("1 . 1\n0 1 1\n", "line 1: entry 2 is '.'"),
         ("# name: hx\n1 1\n# name: hz\n1 1\n", "Octave"),
         ("3 2 4\n2 2\n1 2 1\n2 2\n1 3\n1 1 2 2\n2 1\n1 3 2 1\n2 2 3 1\n", "non-binary alist"),

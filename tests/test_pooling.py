@@ -112,11 +112,12 @@ def test_series_that_differ_in_anything_but_the_axis_are_drawn_apart(tmp_path):
         assert sum(detail in label for label in drawn) == 1
 
 
-def test_metadata_that_only_restates_the_axis_does_not_split_a_series(tmp_path):
-    rows = [("bp", {"p": p, "p_idle": p / 10, "r": 6}) for p in (0.01, 0.02, 0.03)]
+def test_metadata_that_follows_the_axis_shares_a_label_but_no_line(tmp_path):
+    rows = [("bp", {"p": p, "L": size, "r": 6}) for p, size in ((0.01, 4), (0.02, 6), (0.03, 8))]
     points, references = [{**OURS, "p": 0.01, "cycles": 6}], reference(tmp_path / "r.csv", rows)
     (axes,) = decoding_figures.rate_against_p(points, references).axes
-    assert overlays(axes) == {"reference: r": [0.01, 0.02, 0.03]}
+    assert overlays(axes) == {"reference: r, L varies": [0.01, 0.02, 0.03]}
+    assert [line.get_linestyle() for line in axes.lines if "varies" in line.get_label()] == ["None"]
 
 
 def test_points_of_unknown_length_get_a_panel_per_shot(tmp_path):

@@ -1,5 +1,6 @@
 """Rounds and cycles, on circuits whose true ones are known by construction."""
 
+import itertools
 import re
 import subprocess
 from pathlib import Path
@@ -150,24 +151,39 @@ def test_one_round_decodes_as_by_majority_vote():
     assert np.array_equal(predicted[:, 0], differs_from_last.sum(axis=1) > 3)
 
 
-@pytest.mark.parametrize("basis", "xz")
-@pytest.mark.parametrize("axes", [(0, 1), (1, 0), (0, 1, 2), ()])
-def test_the_rows_of_a_flat_code_are_not_taken_for_rounds(basis, axes):
-    source = stim.Circuit.generated(
-        f"surface_code:unrotated_memory_{basis}",
-        distance=9,
-        rounds=1,
-        before_round_data_depolarization=0.05,
-    ).detector_error_model()
-    places = {d: place for d, place in source.get_detector_coordinates().items() if place[2] == 0}
-    row_by_row = {d: i for i, d in enumerate(sorted(places, key=lambda d: places[d][::-1]))}
-    model = stim.DetectorErrorModel()
-    for detector, index in row_by_row.items():
-        model.append("detector", [places[detector][a] for a in axes], [stim.DemTarget(f"D{index}")])
-    for error in (part for part in source if part.type == "error"):
-        text = re.sub(r"D(\d+)", lambda found: f"D{row_by_row[int(found[1])]}", str(error))
-        model += stim.DetectorErrorModel(text)
-    assert radial.WindowDecoder(model).rounds.sizes == [72]
+def flat_code(place, cycles=1):
+    """A surface code whose checks are measured row by row, on one row of reused ancillas."""
+    size, lines = 9, []
+    chain = np.eye(size - 1, size, dtype=int) + np.eye(size - 1, size, 1, dtype=int)
+    checks = np.hstack([np.kron(np.eye(size), chain), np.kron(chain.T, np.eye(size - 1))])
+    count, qubits = checks.shape
+    for time, index in itertools.product(range(cycles), range(count)):
+        (y, x), earlier = divmod(index, size - 1), f" rec[-{count + 1}]" * (time > 0)
+        lines += [f"X_ERROR(0.05) {' '.join(map(str, range(qubits)))}"] * (index == 0)
+        lines += [f"CX {qubit} {qubits + x}" for qubit in np.flatnonzero(checks[index])]
+        where = ",".join(str({"x": x, "y": y, "t": time}[axis]) for axis in place)
+        lines += [f"MR {qubits + x}", f"DETECTOR{f'({where})' * bool(place)} rec[-1]{earlier}"]
+    lines += [f"M {size * y}\nOBSERVABLE_INCLUDE(0) rec[-1]" for y in range(size)]
+    return stim.Circuit("\n".join(lines))
+
+
+@pytest.mark.parametrize("place", ["xy", "yx", "xyt", "txy", ""])
+@pytest.mark.parametrize("hinted", [False, True])
+def test_the_rows_of_a_flat_code_are_not_taken_for_rounds(place, hinted):
+    assert rounds_of(flat_code(place), hinted=hinted).sizes == [72]
+    sizes = rounds_of(flat_code(place, cycles=4), hinted=hinted).sizes
+    assert max(sizes) >= 36 and (place != "xyt" or sizes == [72] * 4)
+
+
+def test_checks_measured_twice_in_a_marked_cycle_stay_in_one_round():
+    measure = (
+        "MPP(0.03) Z0*Z1 Z1*Z2\nDETECTOR(0,0) rec[-2] rec[-4]\nDETECTOR(1,0) rec[-1] rec[-3]\n"
+    )
+    cycle = f"X_ERROR(0.03) 0 1 2\n{measure}{measure}SHIFT_COORDS(0, 1)\n"
+    circuit = stim.Circuit(f"MPP Z0*Z1 Z1*Z2\n{cycle * 8}M 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    for form in (circuit, circuit.flattened()):
+        assert rounds_of(form, hinted=True).sizes == [4] * 8
+        assert min(rounds_of(form, hinted=False).sizes) >= 4
 
 
 def test_a_history_over_the_limit_is_cut_as_coarsely_as_fits(monkeypatch):

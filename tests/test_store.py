@@ -138,8 +138,8 @@ def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
         shutil.copytree(FORMAT_1.parent / name, tmp_path / name)
     folder = tmp_path / "format_1_stim_files"
     settings = yaml.safe_load((folder / "config.yaml").read_text())
-    once = {"file": "../cases/one_round.stim", "p": 0.1, "max_shots": 2000}
-    settings["decoding"]["circuits"] += [once, {**once, "name": "stated", "cycles": 1}]
+    once = {"file": "../cases/one_round.stim", "max_shots": 2000}
+    settings["decoding"]["circuits"] += [once, {**once, "name": "stated", "cycles": 1, "p": 0.1}]
     project = Project(folder, settings)
     old = project.stored_files()
     project.run("decoding")

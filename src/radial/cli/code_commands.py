@@ -15,13 +15,17 @@ from radial.base.files import require_writable
 from radial.cli.common import Code, Hx, Hz, Json, Seed, progress, show, span
 
 
-def _document(loaded: "radial.CssCode", source: str | None) -> dict[str, Any]:
+def _document(
+    loaded: "radial.CssCode", source: str | None, out: Path | None, *inputs: Path | None
+) -> dict[str, Any]:
+    """The code as JSON. `out` may be the code's own file only if all that it holds is kept."""
     from radial.codes import catalogue, code_files, supports_json
 
-    is_file = source and source not in catalogue.NAMES
-    return supports_json.document(
-        loaded, code_files.supports_document(Path(str(source))) if is_file else {}
-    )
+    file = Path(source) if source and source not in catalogue.NAMES else None
+    kept = code_files.supports_document(file) if file else {}
+    if out and out.exists() and not kept and any(map(out.samefile, filter(None, [file, *inputs]))):
+        raise InputError(f"--out {out} would replace the input, in another format; name a new file")
+    return supports_json.document(loaded, kept)
 
 
 def code(
@@ -50,9 +54,9 @@ def code(
             write_matrix(path, getattr(loaded, path.stem))
     elif out:
         files = [out if out.suffix.lower() == ".json" and not out.is_dir() else out / "code.json"]
-        supports_json.write(files[0], _document(loaded, code))
+        supports_json.write(files[0], _document(loaded, code, files[0], hx, hz))
     else:
-        show(True, _document(loaded, code))
+        show(True, _document(loaded, code, None))
         return
     facts = {"name": loaded.name, "n": loaded.n, "k": loaded.k, "check_weight": loaded.check_weight}
     facts |= {"x_checks": len(loaded.hx), "z_checks": len(loaded.hz)}
@@ -89,6 +93,7 @@ def distance(
         if engine == "qdistrnd":
             raise InputError("QDistRnd reports no witness for --out; use native or dist-m4ri")
         require_writable(out.parent)
+        content = _document(loaded, code, out, hx, hz)
     with progress() as update:
         found = radial.find_distance(
             loaded,
@@ -119,8 +124,7 @@ def distance(
             lines.append(f"    witness: {' '.join(map(str, bounds.witness))}")
     if out:
         witnesses = {name: (b.lower, b.witness or []) for name, b in found.sectors.items()}
-        content = supports_json.with_witnesses(_document(loaded, code), loaded, witnesses)
-        supports_json.write(out, content)
+        supports_json.write(out, supports_json.with_witnesses(content, loaded, witnesses))
         lines.append(f"wrote {out}")
     facts = {
         "lower": found.lower,

@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -18,7 +19,10 @@ from radial.base import limits
 from radial.base.errors import InputError
 from radial.codes.css import require_shape
 
-SIGNATURES = (b"\x93NUMPY", b"PK", *(b"MATLAB %s MAT-file" % v for v in (b"5.0", b"7.0", b"7.3")))
+# The last is MATLAB's version 4: five small numbers and a name.
+_SIGNATURE = re.compile(
+    rb"\x93NUMPY|PK|MATLAB \d\.\d MAT-file|(?s:.\0\0\0..\0\0..\0\0\0{4}.\0\0\0\w+\0)"
+)
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "coords", "offsets", "shape", "format")
 
 
@@ -67,6 +71,8 @@ def _assemble(parts: dict[str, Array], what: str) -> Any:
     rows, columns = values["shape"].tolist()
     require_shape(rows, columns, what)
     if "format" not in values:
+        if rows == columns and "indptr" in values:
+            raise InputError(f"{what}: a square sparse matrix needs its `format`, csr or csc")
         by_column = "indptr" in values and len(values["indptr"]) != rows + 1
         values["format"] = "csc" if by_column else "csr" if "indptr" in values else "coo"
     if "data" not in values:
@@ -101,12 +107,14 @@ def _mat_as_npz(data: bytes) -> bytes:
     return child.stdout
 
 
+def holds_arrays(data: bytes) -> bool:
+    return bool(_SIGNATURE.match(data))
+
+
 def named_arrays(data: bytes, what: str) -> dict[str, Array]:
-    """For data that starts with one of `SIGNATURES`. Call it, and read, under `undamaged`."""
+    """Call this, and read the arrays, under `undamaged`."""
+    if data.startswith(b"\x93NUMPY"):
+        return {"": _npy(partial(io.BytesIO, data), what)}
     if data.startswith(b"MATLAB 7"):
         raise InputError(f"{what}: MATLAB's -v7.3 format is not read; use save(FILE, '-v7')")
-    if data.startswith(b"MATLAB"):
-        return _npz(_mat_as_npz(data), what)
-    if data.startswith(b"PK"):
-        return _npz(data, what)
-    return {"": _npy(partial(io.BytesIO, data), what)}
+    return _npz(data if data.startswith(b"PK") else _mat_as_npz(data), what)

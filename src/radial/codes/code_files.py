@@ -1,7 +1,9 @@
 """A whole code in one file: exponents, the supports of its checks, or two named matrices."""
 
+import contextlib
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -20,6 +22,8 @@ from radial.codes.css import CssCode, as_binary_matrix
 from radial.codes.matrix_files import check_matrix, check_names
 from radial.codes.radial import RadialCode
 
+_EXPONENT_KEYS = ("s", "a1", "a2", "name")
+
 
 def _name(content: Mapping[str, Any], path: Path) -> str:
     name = content.get("name")
@@ -30,7 +34,7 @@ def _from_exponents(path: Path) -> RadialCode:
     content = read_yaml(path)
     with about(path):
         for key in content:
-            require_known("key", key, ("s", "a1", "a2", "name"))
+            require_known("key", key, _EXPONENT_KEYS)
         if missing := [key for key in ("s", "a1", "a2") if key not in content]:
             raise InputError(f"the key {missing[0]!r} is missing; a code file has s, a1 and a2")
         return RadialCode(**{**content, "name": _name(content, path)})
@@ -41,20 +45,21 @@ def _number(text: str) -> int | float:
 
 
 def _json_object(data: bytes, path: Path) -> dict[str, Any]:
-    """Empty unless the file is JSON that holds checks."""
+    """Empty unless the file is a JSON object, other than a radial code's exponents."""
     text = decode(data, path)
-    if not text.lstrip().startswith("{") or not re.search(r'"(?i:checks|h_?x|stabili)', text):
-        return {}
     try:
-        return dict(json.loads(text, parse_float=_number))
+        content = json.loads(text, parse_float=_number) if text.lstrip().startswith("{") else {}
     except (ValueError, RecursionError) as error:
+        if "a1" in text and "checks" not in text:  # YAML may be written in braces too
+            return {}
         raise InputError(f"{path}: not valid JSON: {error}") from None
+    return {} if content.keys() <= {*_EXPONENT_KEYS} else dict(content)
 
 
 def supports_document(path: Path) -> dict[str, Any]:
     """The content of a readable code file, if it is in the format of `supports_json`."""
     data = read_bytes(path)
-    content = {} if data.startswith(array_files.SIGNATURES) else _json_object(data, path)
+    content = {} if array_files.holds_arrays(data) else _json_object(data, path)
     return content if "checks" in content else {}
 
 
@@ -68,12 +73,21 @@ def _require_no_gauge(code: CssCode, arrays: Mapping[str, Array]) -> None:
         gauged |= gx.shape[1] == gz.shape[1] and 0 < gf2.rank(gf2.overlaps(gx, gz)) < code.k
     if gauged:
         raise InputError("it has gauge operators, but subsystem codes are not supported")
-    stated: Any = np.ravel(plain["k"].read()) if "k" in plain and not plain["k"].is_matrix else []
+
+
+def _compare_k(code: CssCode, arrays: Mapping[str, Array], *, binding: bool) -> None:
+    """Among a workspace's variables, k may be anything, so there a mismatch is only a warning."""
+    stated: Any = []
+    with contextlib.suppress(InputError):
+        stated = np.ravel(arrays["k"].read()) if "k" in arrays and not arrays["k"].is_matrix else []
     if len(stated) == 1 and isinstance(stated[0], np.number) and stated[0] != code.k:
-        raise InputError(
+        message = (
             f"it states k = {stated[0]:g}, but its checks give k = {code.k}; a check may be "
             "missing, and subsystem codes are not supported"
         )
+        if binding:
+            raise InputError(message)
+        warnings.warn(message, stacklevel=2)
 
 
 def _from_arrays(arrays: Mapping[str, Array], path: Path, content: Mapping[str, Any]) -> CssCode:
@@ -91,13 +105,14 @@ def _from_arrays(arrays: Mapping[str, Array], path: Path, content: Mapping[str, 
     with about(path):
         code = CssCode(*matrices, name=_name(content, path))
         _require_no_gauge(code, arrays)
+        _compare_k(code, arrays, binding=bool(content))
     return code
 
 
 def read_code(path: Path) -> CssCode:
     with expecting(path, Kind.CODE, Kind.ARRAYS):
         data = read_bytes(path)
-        if data.startswith(array_files.SIGNATURES):
+        if array_files.holds_arrays(data):
             with array_files.undamaged(str(path)):
                 return _from_arrays(array_files.named_arrays(data, str(path)), path, {})
         if content := _json_object(data, path):

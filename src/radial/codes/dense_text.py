@@ -114,10 +114,14 @@ def parse(text: str, what: str) -> Bits:
     bare = "\n".join("" if _COMMENT.match(line) else line for line in text.split("\n"))
     if bare.lstrip().startswith("{"):
         raise InputError(f"{what}: expected a list of rows, not a JSON object")
+    if re.search(r"^\s*\(\d+, \d+\)\t\S+$", bare, re.MULTILINE):
+        raise InputError(f"{what}: a sparse matrix's printout; save it with scipy.sparse.save_npz")
     if bracket_text.looks_like(bare):
         rows = bracket_text.rows(bare, what)
     else:
         rows = _without_labels(_rows(_with_zeros(bare), what))
+        if len(rows) == 1 and re.search(r"\]\s*,?\s*\[\s*[01]", bare):
+            raise InputError(f"{what}, line {rows[0][0]}: this follows the matrix; remove it")
     width = len(rows[0][1])
     require_shape(len(rows), width, what)
     matrix = np.zeros((len(rows), width), np.uint8)

@@ -6,6 +6,8 @@ It runs in a process of its own, because SciPy's reader can crash on a damaged f
 import io
 import math
 import sys
+import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,20 +17,27 @@ import scipy.sparse
 from radial.base import limits
 
 
+def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if scipy.sparse.issparse(value):
+        yield f"{name}.format", "csc"
+        for part in ("data", "indices", "indptr", "shape"):
+            yield f"{name}.{part}", getattr(value.tocsc(), part)
+    elif value.dtype.names and value.size == 1:
+        for field in value.dtype.names:
+            yield from _arrays(f"{name}.{field}", value[field].item())
+    elif value.dtype.kind in "biufc":
+        yield name, value.item() if value.size == 1 else value  # a number is 1 × 1 there
+
+
 def convert(data: bytes) -> bytes:
-    arrays: dict[str, Any] = {}
-    for name, shape, kind in scipy.io.whosmat(io.BytesIO(data)):
-        if kind in ("char", "cell", "struct", "object") or math.prod(shape) > limits.MAX_FILE_BYTES:
-            continue
-        value = scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]
-        if scipy.sparse.issparse(value):
-            value = value.tocsc()
-            parts = {part: getattr(value, part) for part in ("data", "indices", "indptr", "shape")}
-            arrays |= {f"{name}.{part}": v for part, v in {**parts, "format": "csc"}.items()}
-        elif not value.dtype.hasobject:
-            arrays[name] = value.item() if value.size == 1 else value  # a number is 1 × 1 there
     stream = io.BytesIO()
-    np.savez(stream, **arrays)
+    with zipfile.ZipFile(stream, "w") as archive:
+        for variable, shape, _ in scipy.io.whosmat(io.BytesIO(data)):
+            if math.prod(shape) <= limits.MAX_FILE_BYTES:
+                value = scipy.io.loadmat(io.BytesIO(data), variable_names=[variable]).get(variable)
+                for name, array in _arrays(variable, value) if hasattr(value, "dtype") else ():
+                    with archive.open(f"{name}.npy", "w") as member:
+                        np.save(member, array)
     return stream.getvalue()
 
 

@@ -24,7 +24,7 @@ def check_names(arrays: Mapping[str, Array], sector: str) -> list[str]:
     """The names that mean one sector's check matrix: hx, Hx, H_X, x_checks and the like."""
     word = "(h|pcm|checks?|stabili[sz]ers?)"
     pattern = re.compile(rf"{word}[\W_]?{sector}|{sector}[\W_]?{word}", re.IGNORECASE)
-    return list(filter(pattern.fullmatch, arrays))
+    return [name for name in arrays if pattern.fullmatch(name.rpartition(".")[2])]
 
 
 def check_matrix(arrays: Mapping[str, Array], sector: str, what: str) -> Bits:
@@ -45,7 +45,7 @@ def read_matrix(path: Path, sector: str = "") -> Bits:
     """`sector`, "X" or "Z", only chooses among the arrays of a file that holds several."""
     with expecting(path, Kind.MATRIX, Kind.ARRAYS):
         data, what = read_bytes(path), str(path)
-        if data.startswith(array_files.SIGNATURES):
+        if array_files.holds_arrays(data):
             with array_files.undamaged(what):
                 return check_matrix(array_files.named_arrays(data, what), sector, what)
         text = decode(data, path)

@@ -64,6 +64,11 @@ class FaultGraph:
         total, skipping = np.bincount(first, onward), np.bincount(first, onward * ~in_next)
         return float((skipping[total > 0] / total[total > 0]).max(initial=0))
 
+    def is_even(self, steps: Ints) -> bool:
+        """Whether faults are about as likely in each step, the first and the last aside."""
+        totals = np.bincount(self._extents(steps)[0], self._faults.probabilities, steps.max() + 1)
+        return len(totals) < 3 or bool(totals[1:-1].max() <= 1.25 * totals[1:-1].min())
+
     def merged(self, steps: Ints) -> Ints:
         """Consecutive steps joined just enough for no fault to span more than two."""
         count = int(steps.max()) + 1

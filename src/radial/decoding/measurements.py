@@ -1,6 +1,7 @@
 """A circuit's measurement record, and which of its results each detector reads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,25 @@ class Record:
         return cls(measured, results, np.repeat(np.arange(len(sizes)), sizes), first, last)
 
     def layers(self) -> Ints:
-        """For each detector, the layer of measurements that holds its last result.
+        """For each detector, the layer of measurements that holds its last result."""
+        return np.unique(self._layer_of(self.last), return_inverse=True)[1]
+
+    def layers_compare(self) -> bool:
+        """Whether most detectors compare their layer with one of the last two, as rounds do.
+
+        Ancillas that move on to other checks also make layers, but those are parts of one round.
+        """
+        first, last = self._layer_of(self.first), self._layer_of(self.last)
+        used = np.unique(last)
+        back = (np.searchsorted(used, last) - np.searchsorted(used, first))[last > used[0]]
+        return len(back) == 0 or bool(np.isin(back, (1, 2)).mean() > 0.5)
+
+    def _layer_of(self, results: Ints) -> Ints:
+        return np.searchsorted(self._layer_starts, np.maximum(results, 0), side="right")
+
+    @cached_property
+    def _layer_starts(self) -> list[int]:
+        """The first result of each layer.
 
         A layer ends before a qubit is measured again, or before a detector that builds on an
         ancilla's result with which another detector of this layer ended. An ancilla is a qubit
@@ -93,5 +112,4 @@ class Record:
         for index, earlier in enumerate(conflict.tolist()):
             if earlier >= starts[-1]:
                 starts.append(index)
-        layer = np.searchsorted(starts, np.maximum(self.last, 0), side="right")
-        return np.unique(layer, return_inverse=True)[1]
+        return starts

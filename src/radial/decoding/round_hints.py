@@ -12,13 +12,16 @@ from radial.base.arrays import Ints
 from radial.decoding.fault_graph import FaultGraph
 from radial.decoding.measurements import Record
 
-LAYERS = "the circuit's layers of measurements"
-
 
 class Hint(NamedTuple):
     source: str
     steps: Ints
     period: int | None = None  # how many detectors a repeat block holds, along this order
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether the steps never decrease, and do more than number the detectors."""
+        return bool(np.diff(self.steps).min(initial=1) == 0)
 
 
 def _ranks(values: ArrayLike) -> Ints:
@@ -65,22 +68,26 @@ class Hints:
 
     def of_time(self) -> Iterator[Hint]:
         """Divisions that the circuit's author seems to have meant as rounds."""
-        if self._record:
-            yield Hint(LAYERS, self._record.layers())
+        if self._record and self._record.layers_compare():
+            yield Hint("the circuit's layers of measurements", self._record.layers())
         axes = self._coordinates
         yield from (hint for axis, hint in axes.items() if axis in self._shifts[0])
-        # A first or second coordinate that never decreases may be a flat code's rows.
-        yield from (h for axis, h in axes.items() if axis > 1 and (np.diff(h.steps) >= 0).all())
+        # With fewer than two others that vary, one that never decreases may be a flat code's rows.
+        yield from (h for axis, h in axes.items() if axis > 1 and len(axes) > 2 and h.is_sorted)
         # In a flat code faults are short along both coordinates, and so too in time.
         local = [hint for hint in axes.values() if self._graph.merged(hint.steps).max() > 2]
         if len(local) == 1:
             yield local[0]
 
+    def sorted_coordinates(self) -> list[Hint]:
+        return [hint for hint in self._coordinates.values() if hint.is_sorted]
+
     def of_order(self) -> Iterator[Hint]:
         """Orders that may follow time, or space, in steps of any size."""
         period = self._shifts[2] or None
+        yield from (hint._replace(period=period) for hint in self.sorted_coordinates())
         if self._record:
             yield Hint("the order of measurements", _ranks(self._record.last), period)
         yield Hint("the order of detectors", np.arange(self._model.num_detectors), period)
-        yield from self._coordinates.values()
+        yield from (hint for hint in self._coordinates.values() if not hint.is_sorted)
         yield Hint("the distances between detectors", self._graph.levels())

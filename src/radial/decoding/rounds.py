@@ -105,18 +105,30 @@ def _fits(steps: Ints, window: int) -> bool:
     return bool((before[length:] - before[:-length]).max() <= limits.MAX_WINDOW_DETECTORS)
 
 
+def _tested(hint: Hint, graph: FaultGraph, window: int) -> Rounds | None:
+    source, steps, _ = hint
+    longest = graph.longest_fault(steps)
+    short = longest < 3 or (longest == 3 and graph.skipping_share(steps) < _MOST_SKIPPING)
+    if short and _fits(steps, window) and graph.fails_within(steps, _FAILURE):
+        return Rounds(steps, f"from {source}", longest)
+    return None
+
+
 def _marked(hints: Hints, graph: FaultGraph, window: int) -> Rounds | None:
-    """Rounds that the circuit marks, if its faults bear them out."""
-    marked = None
-    for source, steps, _ in hints.of_time():
-        longest = graph.longest_fault(steps)
-        # Three rounds are right for some circuits, but two are better evidence.
-        rare = longest == 3 and not marked and graph.skipping_share(steps) < _MOST_SKIPPING
-        if (longest < 3 or rare) and _fits(steps, window) and graph.fails_within(steps, _FAILURE):
-            marked = Rounds(steps, f"from {source}", longest)
-            if not rare:
-                break
-    return marked
+    """Rounds that the circuit marks, if its faults bear them out.
+
+    A hint that leaves a doubt gives way to one with shorter faults, or else with coarser rounds.
+    """
+    passed = []
+    for rounds in filter(None, (_tested(hint, graph, window) for hint in hints.of_time())):
+        passed.append(rounds)
+        if rounds.longest_fault < 3 and graph.is_even(rounds.of_detector):
+            break
+    else:
+        last = min((rounds.of_detector.max() for rounds in passed), default=0)
+        coarser = (hint for hint in hints.sorted_coordinates() if hint.steps.max() < last)
+        passed += filter(None, (_tested(hint, graph, window) for hint in coarser))
+    return min(passed, key=lambda r: (max(2, r.longest_fault), len(r.sizes)), default=None)
 
 
 def _guessed(hints: Hints, graph: FaultGraph, window: int) -> Rounds:
@@ -129,16 +141,20 @@ def _guessed(hints: Hints, graph: FaultGraph, window: int) -> Rounds:
     for source, steps, period in hints.of_order():
         rounds, how = graph.merged(steps), f"from {source}, cut where the faults allow"
         tried.append(Hint(source, rounds))
-        if rounds.max() < _FAILURE:
+        if (count := rounds.max() + 1) <= _FAILURE:
             continue
-        joined, fewest = 1, _FAILURE + 1
+        width, fewest = 0, _FAILURE + 1
         if not period or _ROUNDS_IN_PERIOD * np.median(np.bincount(rounds)) < period:
-            # This may be space. Windows are safe there too if they look ahead by the code's width.
-            joined, fewest = max(1, -(-graph.width(rounds) // 2)), _FEWEST_DOUBTFUL
+            width, fewest = graph.width(rounds), _FEWEST_DOUBTFUL
+        # If this is space, windows are still safe when they look ahead by the code's width.
+        joined = max(1, -(-width // 2))
         coarse = rounds // joined
-        useful = coarse.max() + 1 >= fewest and _fits(coarse, window)
-        if useful and graph.fails_within(rounds, _FAILURE):
+        if count < width or not graph.fails_within(rounds, _FAILURE):
+            continue
+        if coarse.max() + 1 >= fewest and _fits(coarse, window):
             return guess(coarse, how + f" and joined in {joined}s for safety" * (joined > 1))
+        if len(rounds) <= limits.MAX_WINDOW_DETECTORS:
+            break  # this is the long way through the model, and any finer cut would be less safe
     source, rounds, _ = max(tried, key=lambda hint: hint.steps.max())
     if len(rounds) <= limits.MAX_WINDOW_DETECTORS:
         return guess(np.zeros_like(rounds), "the whole history, as no finer rounds are surely safe")
@@ -166,11 +182,10 @@ def find_rounds(
         hints = Hints(model, circuit, graph)
         rounds = _marked(hints, graph, window) or _guessed(hints, graph, window)
     if rounds.longest_fault > (window if stated else max(2, window)):
+        remedy = "use a longer window" + ", or leave the rounds to be found" * bool(stated)
         warnings.warn(
             f"faults span up to {rounds.longest_fault} of the rounds {rounds.source}, but a "
-            f"window holds {window}, so the failure rate may be far too high; use a longer window"
-            + ", or leave the rounds to be found"
-            * bool(stated),
+            f"window holds {window}, so the failure rate may be far too high; {remedy}",
             stacklevel=3,
         )
     return rounds

@@ -6,7 +6,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -70,16 +70,6 @@ def _reference_point(stats: Any, path: Path) -> Row:
     }
 
 
-def _restates_an_axis(name: str, points: Sequence[Row]) -> bool:
-    """Whether this goes one to one with p or with cycles, as a count of windows does."""
-    values = [point["settings"].get(name) for point in points]
-    named = name == "decoder name" or any(name.rpartition(".")[2] in n for n in _ALIASES.values())
-    return not named and any(
-        len(set(zip(axis, values, strict=True))) == len(set(axis)) == len(set(values)) > 2
-        for axis in ([point[key] for point in points] for key in _AXES)
-    )
-
-
 def _as_sinter_wrote_it(text: str) -> io.StringIO:
     """Undo a spreadsheet's separators, capitals, padding and title rows."""
     lines = text.split("\n")
@@ -117,8 +107,4 @@ def read_reference(path: Path) -> list[Row]:
             raise InputError(f"{path}: to be drawn, a row needs a {place}")
         if lacking:
             warnings.warn(f"{path}: {lacking:,} rows have no {place}, so they {fate}", stacklevel=2)
-    names = {name for point in points for name in point["settings"]}
-    telling = {name for name in names if not _restates_an_axis(name, points)}
-    for point in points:
-        point["settings"] = tuple(sorted(i for i in point["settings"].items() if i[0] in telling))
     return [point for point in points if point["shots"] and point["p"] is not None]

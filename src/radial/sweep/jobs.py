@@ -43,11 +43,8 @@ class Job:
 
 
 def point_title(plan: dict[str, Any]) -> str:
-    parts = [plan["code"], plan["decoder"]]
-    parts += [f"p={plan['p']:g}"] * (plan["p"] is not None) + [
-        plan["cycles"] and f"cycles={plan['cycles']}",
-        plan["basis"],
-    ]
+    parts = [plan["code"], plan["decoder"], plan["p"] is not None and f"p={plan['p']:g}"]
+    parts += [plan["cycles"] and f"cycles={plan['cycles']}", plan["basis"]]
     if plan["decoder"] != "pymatching":
         parts += [
             f"window={plan['window']}",
