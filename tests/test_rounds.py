@@ -132,15 +132,17 @@ def test_the_true_rounds_and_cycles_are_found(name, hinted, rewrite):
 
 def test_two_layers_of_measurement_are_one_round():
     """Each half of the checks is measured in turn, and a coordinate counts the halves."""
-    lines = ["R 0 1 2 3 4 5 6"]
-    for half in range(24):
-        products = " ".join(f"Z{q}*Z{q + 1}" for q in range(half % 2, 6, 2))
-        lines += ["X_ERROR(0.01) 0 1 2 3 4 5 6", f"MPP(0.02) {products}"]
-        lines += [f"DETECTOR({i}, 0) rec[-{i}]" + f" rec[-{i + 6}]" * (half > 1) for i in (3, 2, 1)]
-        lines += ["SHIFT_COORDS(0, 1)"]
-    circuit = stim.Circuit("\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"]))
+    cycle = ""
+    for half in (0, 1):
+        products = " ".join(f"Z{q}*Z{q + 1}" for q in range(half, 6, 2))
+        cycle += f"X_ERROR(0.01) 0 1 2 3 4 5 6\nMPP(0.02) {products}\n"
+        cycle += "".join(f"DETECTOR({i}, 0) rec[-{i}] rec[-{i + 6}]\n" for i in (3, 2, 1))
+        cycle += "SHIFT_COORDS(0, 1)\n"
+    readout = "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    circuit = stim.Circuit(f"MPAD 0 0 0 0 0 0\nREPEAT 12 {{\n{cycle}}}\n{readout}")
     for hinted in (False, True):
-        assert rounds_of(circuit, hinted=hinted).longest_fault <= 2
+        # Either half may be taken to begin a round.
+        assert rounds_of(circuit, hinted=hinted).sizes in ([6] * 12, [3, *[6] * 11, 3])
 
 
 def test_one_round_decodes_as_by_majority_vote():

@@ -53,7 +53,8 @@ def _json_object(data: bytes, path: Path) -> dict[str, Any]:
         if "a1" in text and "checks" not in text:  # YAML may be written in braces too
             return {}
         raise InputError(f"{path}: not valid JSON: {error}") from None
-    return {} if content.keys() <= {*_EXPONENT_KEYS} else dict(content)
+    has_checks = "checks" in content or check_names(content, "X")
+    return dict(content) if has_checks or "a1" not in content else {}
 
 
 def supports_document(path: Path) -> dict[str, Any]:

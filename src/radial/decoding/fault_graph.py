@@ -12,6 +12,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from radial.base.arrays import Ints
 from radial.decoding.faults import Faults, SparseRows
 
+_CLOSE, _MOST_CUTS = 1.25, 8  # which places to try for the end of a round
+
 
 def _reduced(row: set[int], pivots: dict[int, set[int]]) -> set[int]:
     while row and (pivot := pivots.get(max(row))):
@@ -22,22 +24,27 @@ def _reduced(row: set[int], pivots: dict[int, set[int]]) -> set[int]:
 def _distances(incidence: SparseRows) -> tuple[Ints, Ints]:
     """Each detector's component, and how many faults lie between it and one end of that."""
     faults, detectors = incidence.shape
-    starts = np.r_[np.zeros(detectors, np.int32), incidence.indptr]
+    by_detector = incidence.tocsc()
+    # Edges both ways, or SciPy would transpose the graph in every call.
+    targets = np.r_[by_detector.indices + detectors, incidence.indices]
+    starts = np.r_[by_detector.indptr[:-1], incidence.indptr + incidence.nnz]
     graph = scipy.sparse.csr_array(
-        (np.ones(incidence.nnz), incidence.indices, starts), shape=(detectors + faults,) * 2
+        (np.ones(len(targets)), targets, starts), shape=(detectors + faults,) * 2
     )
-    component = connected_components(graph, directed=False)[1][:detectors].astype(np.int64)
+    component = connected_components(graph, connection="strong")[1][:detectors].astype(np.int64)
+    first = np.unique(component, return_index=True)[1]
+    component = np.argsort(np.argsort(first))[component]  # in the order of their first detectors
     hops = np.zeros(detectors)
     for _ in range(2):  # the detector farthest from any other is at an end
         order = np.lexsort((-hops, component))
         ends = order[np.unique(component[order], return_index=True)[1]]
-        hops = dijkstra(graph, directed=False, indices=ends, min_only=True)[:detectors] // 2
+        hops = dijkstra(graph, indices=ends, min_only=True)[:detectors] // 2
     return component, hops.astype(np.int64)
 
 
 class FaultGraph:
     def __init__(self, faults: Faults) -> None:
-        self._faults = faults
+        self.faults = faults
         self._incidence = faults.effects[:, : faults.detector_count]
         self._starts = self._incidence.indptr[:-1]
 
@@ -60,13 +67,13 @@ class FaultGraph:
         first, last = self._extents(steps)
         following = np.repeat(first + 1, np.diff(self._incidence.indptr))
         in_next = np.logical_or.reduceat(steps[self._incidence.indices] == following, self._starts)
-        onward = self._faults.probabilities * (last > first)
+        onward = self.faults.probabilities * (last > first)
         total, skipping = np.bincount(first, onward), np.bincount(first, onward * ~in_next)
         return float((skipping[total > 0] / total[total > 0]).max(initial=0))
 
     def is_even(self, steps: Ints) -> bool:
         """Whether faults are about as likely in each step, the first and the last aside."""
-        totals = np.bincount(self._extents(steps)[0], self._faults.probabilities, steps.max() + 1)
+        totals = np.bincount(self._extents(steps)[0], self.faults.probabilities, steps.max() + 1)
         return len(totals) < 3 or bool(totals[1:-1].max() <= 1.25 * totals[1:-1].min())
 
     def merged(self, steps: Ints) -> Ints:
@@ -74,38 +81,51 @@ class FaultGraph:
         count = int(steps.max()) + 1
         first, last = self._extents(steps)
         # With a cut just before step s, the next can be no sooner than later[s].
-        later, earlier = np.arange(count + 1) + 1, np.arange(count) - 1
+        later, earlier = np.arange(1, count + 2, dtype="i4"), np.arange(-1, count - 1, dtype="i4")
         np.maximum.at(later, first + 1, last + 1)
         np.minimum.at(earlier, last, first)
         later, earlier = np.maximum.accumulate(later), np.minimum.accumulate(earlier[::-1])[::-1]
-        # Start from the cut near the middle that faults cross least: there a round ends.
         entering, leaving = (
-            np.bincount(end + 1, self._faults.probabilities, count + 1) for end in (first, last)
+            np.bincount(end + 1, self.faults.probabilities, count + 1) for end in (first, last)
         )
+        crossing, before = np.cumsum(entering - leaving), np.r_[0, np.bincount(steps).cumsum()]
+
+        def cuts_through(cut: int) -> list[int]:
+            cuts = [cut]
+            while earlier[cuts[-1]] > 0:
+                cuts.append(earlier[cuts[-1]])
+            cuts.reverse()
+            while later[cuts[-1]] < count:
+                cuts.append(later[cuts[-1]])
+            return cuts
+
+        def evenness(cuts: list[int]) -> float:
+            sizes = np.diff(before[cuts])
+            return float(sizes.min() / sizes.max()) if len(sizes) else 0
+
+        # A round ends where faults cross least. If half a round does too, cutting there leaves
+        # a sliver among the others.
         middle = count // 2
         near = np.arange(max(1, (middle + earlier[middle]) // 2), min(count, later[middle]))
         if not len(near):
             return np.zeros_like(steps)
-        cuts = [near[np.cumsum(entering - leaving)[near].argmin()]]
-        while earlier[cuts[-1]] > 0:
-            cuts.append(earlier[cuts[-1]])
-        cuts.reverse()
-        while later[cuts[-1]] < count:
-            cuts.append(later[cuts[-1]])
-        return np.searchsorted(cuts, steps, side="right")
+        near = near[np.argsort(crossing[near], kind="stable")]
+        dips = near[crossing[near] <= np.minimum(crossing[near - 1], crossing[near + 1])]
+        close = [near[0], *dips[crossing[dips] <= _CLOSE * crossing[near[0]]][:_MOST_CUTS]]
+        return np.searchsorted(max(map(cuts_through, close), key=evenness), steps, side="right")
 
     def _failing(self, members: Ints | slice) -> set[int]:
         """The observables that some undetected set of these faults flips.
 
         They are those that, on these faults, are no sum of detectors.
         """
-        columns = self._faults.effects[members].tocsc()
+        columns = self.faults.effects[members].tocsc()
         pivots: dict[int, set[int]] = {}
         failing = set()
         for column in np.flatnonzero(np.diff(columns.indptr)).tolist():
             faults = columns.indices[columns.indptr[column] : columns.indptr[column + 1]]
             if rest := _reduced(set(faults.tolist()), pivots):
-                if column < self._faults.detector_count:
+                if column < self.faults.detector_count:
                     pivots[max(rest)] = rest
                 else:
                     failing.add(column)
@@ -124,7 +144,7 @@ class FaultGraph:
         first, last = self._extents(steps)
         order = np.argsort(first, kind="stable")
         starts = np.searchsorted(first[order], np.arange(steps.max() + 1 + length))
-        left = set(range(self._faults.detector_count, self._faults.effects.shape[1]))
+        left = set(range(self.faults.detector_count, self.faults.effects.shape[1]))
         for step in range(max(1, steps.max() + 2 - length)):
             members = order[starts[step] : starts[step + length]]
             left -= self._failing(members[last[members] < step + length])

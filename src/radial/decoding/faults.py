@@ -1,6 +1,6 @@
 """A detector error model as sparse arrays, with faults of equal effect merged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,14 @@ import stim
 from radial.base.arrays import Bits, Floats, Ints
 
 SparseRows = Any  # scipy.sparse.csr_array of uint8, with sorted indices
+
+
+@dataclass
+class Shifts:
+    """How a model moves on, noted while it is read because a second pass would take as long."""
+
+    axes: set[int] = field(default_factory=set)  # the coordinates that are shifted
+    period: int = 0  # the most detectors in one repetition of a block
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Faults:
     probabilities: Floats
     expected: Bits
     detector_count: int
+    shifts: Shifts
 
     def renumbered(self, order: Ints) -> "Faults":
         """The same faults, with detector `order[i]` as detector i."""
@@ -35,7 +44,7 @@ class Faults:
         return replace(self, effects=effects, expected=self.expected[columns])
 
 
-def _unroll(model: stim.DetectorErrorModel) -> tuple[Floats, Ints, Ints, int]:
+def _unroll(model: stim.DetectorErrorModel, noted: Shifts) -> tuple[Floats, Ints, Ints, int]:
     """Probabilities, target counts, targets (observable i as ~i) and the total detector shift.
 
     A repeated block is read once and tiled, so long experiments cost little more than short.
@@ -55,9 +64,10 @@ def _unroll(model: stim.DetectorErrorModel) -> tuple[Floats, Ints, Ints, int]:
             pieces[-1][2].extend(flipped)
         elif part.type == "shift_detectors":
             shift += part.targets_copy()[0]
+            noted.axes |= {axis for axis, step in enumerate(part.args_copy()) if step}
         elif part.type == "repeat":
-            chances, counts, targets, step = _unroll(part.body_copy())
-            times = part.repeat_count
+            chances, counts, targets, step = _unroll(part.body_copy(), noted)
+            times, noted.period = part.repeat_count, max(noted.period, step)
             shifts = (shift + step * np.arange(times)).astype(np.int32)[:, None]
             tiled = np.where(targets >= 0, targets + shifts, targets).ravel()
             pieces += [(np.tile(chances, times), np.tile(counts, times), tiled), ([], [], [])]
@@ -94,7 +104,7 @@ def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Flo
 
 
 def read_faults(model: stim.DetectorErrorModel) -> Faults:
-    probabilities, counts, targets, _ = _unroll(model)
+    probabilities, counts, targets, _ = _unroll(model, shifts := Shifts())
     detectors, observables = model.num_detectors, model.num_observables
     effects = scipy.sparse.csr_array(
         (
@@ -110,4 +120,4 @@ def read_faults(model: stim.DetectorErrorModel) -> Faults:
     probabilities = np.where(likely, 1 - probabilities, probabilities)
     kept, probabilities = merge_equal_rows(effects, probabilities)
     useful = (probabilities > 0) & (np.diff(effects[:, :detectors].indptr)[kept] > 0)
-    return Faults(effects[kept[useful]], probabilities[useful], expected, detectors)
+    return Faults(effects[kept[useful]], probabilities[useful], expected, detectors, shifts)

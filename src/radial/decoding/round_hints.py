@@ -16,7 +16,7 @@ from radial.decoding.measurements import Record
 class Hint(NamedTuple):
     source: str
     steps: Ints
-    period: int | None = None  # how many detectors a repeat block holds, along this order
+    period: int = 0  # how many detectors a repeat block holds along this order, if there is one
 
     @property
     def is_sorted(self) -> bool:
@@ -33,30 +33,12 @@ def coordinate_steps(model: stim.DetectorErrorModel) -> list[Ints]:
     return [_ranks(axis) for axis in zip(*model.get_detector_coordinates().values(), strict=False)]
 
 
-def _shifts(model: stim.DetectorErrorModel) -> tuple[set[int], int, int]:
-    """The shifted coordinates, the shift of detectors in all, and the largest in one repetition."""
-    axes: set[int] = set()
-    total = period = 0
-    for part in model:
-        if (kind := part.type) == "repeat":
-            inner, step, _ = _shifts(part.body_copy())
-            axes, total, period = axes | inner, total + step * part.repeat_count, max(period, step)
-        elif kind == "shift_detectors":
-            axes |= {axis for axis, step in enumerate(part.args_copy()) if step}
-            total += part.targets_copy()[0]
-    return axes, total, period
-
-
 class Hints:
     def __init__(
         self, model: stim.DetectorErrorModel, circuit: stim.Circuit | None, graph: FaultGraph
     ) -> None:
-        self._model, self._graph = model, graph
+        self._model, self._graph, self._shifts = model, graph, graph.faults.shifts
         self._record = None if circuit is None else Record.of(circuit)
-
-    @cached_property
-    def _shifts(self) -> tuple[set[int], int, int]:
-        return _shifts(self._model)
 
     @cached_property
     def _coordinates(self) -> dict[int, Hint]:
@@ -71,7 +53,7 @@ class Hints:
         if self._record and self._record.layers_compare():
             yield Hint("the circuit's layers of measurements", self._record.layers())
         axes = self._coordinates
-        yield from (hint for axis, hint in axes.items() if axis in self._shifts[0])
+        yield from (hint for axis, hint in axes.items() if axis in self._shifts.axes)
         # With fewer than two others that vary, one that never decreases may be a flat code's rows.
         yield from (h for axis, h in axes.items() if axis > 1 and len(axes) > 2 and h.is_sorted)
         # In a flat code faults are short along both coordinates, and so too in time.
@@ -84,7 +66,7 @@ class Hints:
 
     def of_order(self) -> Iterator[Hint]:
         """Orders that may follow time, or space, in steps of any size."""
-        period = self._shifts[2] or None
+        period = self._shifts.period
         yield from (hint._replace(period=period) for hint in self.sorted_coordinates())
         if self._record:
             yield Hint("the order of measurements", _ranks(self._record.last), period)
