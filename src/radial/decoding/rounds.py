@@ -52,8 +52,8 @@ class Rounds:
         runs = [(size, len(list(run))) for size, run in itertools.groupby(self.sizes)]
         parts = [f"{count} × {size}" if count > 1 else str(size) for size, count in runs]
         sizes = ", ".join(parts if len(parts) < 9 else [*parts[:4], "…", *parts[-3:]])
-        count = len(self.sizes)
-        return f"{count} round{'s' * (count != 1)} ({sizes or 0} detectors): {self.source}"
+        rounds = f"{len(self.sizes)} round" + "s" * (len(self.sizes) != 1)
+        return f"{rounds} ({sizes or 0} detector{'s' * (sizes != '1')}): {self.source}"
 
 
 def _from_sizes(detectors: int, sizes: int | Sequence[int]) -> Ints:
