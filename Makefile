@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 TARGETS := all distance confinement decoding diagrams beyond
+CLUSTERS := cluster-idle cluster-plain cluster-accounting cluster-controller
+CLUSTER_TESTS = $(BIN)/pytest --basetemp "$${TMPDIR:-/tmp}/radial-$@"
 
-.PHONY: run $(TARGETS) install install-qdistrnd test test-cluster lint
+.PHONY: run $(TARGETS) $(CLUSTERS) install install-qdistrnd test test-cluster lint
 .DELETE_ON_ERROR:
 
 # Options go in ARGS, as in: make beyond ARGS="--preset laptop"
@@ -21,10 +23,16 @@ install-qdistrnd: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge, iproute2, libopenmpi3,
-# libpmix-dev and environment-modules.
+# Needs root, and the Debian packages that .ci/run lists. The tests mostly wait, so four clusters
+# run side by side.
 test-cluster: .venv/installed-dev
-	slurm/local_cluster.sh run $(BIN)/pytest -m cluster tests/test_cluster.py $(ARGS)
+	$(MAKE) --jobs 4 --keep-going --output-sync $(CLUSTERS)
+
+cluster-idle:
+	slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/test_cluster.py $(ARGS)
+
+cluster-plain cluster-accounting cluster-controller: cluster-%:
+	SITE=$(subst controller,plain,$*) slurm/local_cluster.sh run $(CLUSTER_TESTS) -m $* tests/test_sites.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

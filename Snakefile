@@ -1,14 +1,15 @@
-from radial.cli.snakefile import SUMMARIES, Session, logged
+from radial.cli.snakefile import SUMMARIES, Session
 from radial.results.outputs import stage_files
+from radial.sweep.job_logs import logged
 from radial.sweep.launch import script_command
 from radial.sweep.layout import STAGES, WORKFLOW
 
 session = Session(workflow)
-RUN = session.folder.folder
+RUN = session.controller.folder
 ENVIRONMENT = str(WORKFLOW.joinpath("envs", "environment.yaml"))
 
 
-workdir: session.folder.out
+workdir: session.controller.out
 
 
 rule all:

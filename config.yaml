@@ -33,6 +33,9 @@ preset: quick # or laptop, or paper
 # cluster: # for --slurm
 #   account: my-project
 #   partition: compute
+#   qos: normal
 #   ranks: 16
+#   max_jobs: 100
+#   max_job_minutes: 240
 #   launcher: srun --mpi=pmi2 --kill-on-bad-exit
 #   modules: []

@@ -3,15 +3,16 @@
 #SBATCH --ntasks=1
 #SBATCH --mem=2G
 #SBATCH --time=24:00:00
+#SBATCH --open-mode=append
 #
 # Runs the controlling process as a job, so that it outlives your login:
 #
 #   bash slurm/controller.sbatch --preset paper
 #
 # The arguments are those of `radial run`, but for --dry-run. Started with bash, the script checks
-# them, then submits itself with the account and partition of your config.yaml;
+# them, then submits itself as `cluster:` in your config.yaml says;
 # `sbatch slurm/controller.sbatch …` uses sbatch's own. Its messages go to slurm-JOB.out.
-# If it reaches its time limit, submit it again and it carries on.
+# Before its time limit it submits a successor, which carries on.
 set -euo pipefail
 
 radial=$(type -P .venv/bin/radial radial | head -n 1) || true
@@ -19,7 +20,7 @@ radial=$(type -P .venv/bin/radial radial | head -n 1) || true
 
 if [[ -z ${SLURM_JOB_ID:-} ]]; then
     options=$("$radial" sbatch-options "$@")
-    read -r -d '' -a options <<<"$options" || true
+    mapfile -t options <<<"$options"
     exec sbatch "${options[@]}" "$0" "$@"
 fi
 exec "$radial" run --slurm "$@"

@@ -3,11 +3,15 @@
 #
 #   slurm/local_cluster.sh run COMMAND...
 #
+# With SITE=plain or SITE=accounting it is like a shared site: it forgets a job 20 s after its end,
+# and its configuration is found only through SLURM_CONF. The first has no sacct or sacctmgr. The
+# second has a database, with a QOS `two` that allows two jobs, and needs slurmdbd and mariadb-server.
+#
 # The cluster lives in its own network, process, mount and host-name namespaces. It sees only
 # loopback, its configuration hides the machine's own, and the kernel ends every daemon and job
 # when the command ends. Needs root and Debian's slurmctld, slurmd, slurm-client, munge, iproute2.
 set -euo pipefail
-export PATH=$PATH:/usr/sbin:/sbin
+export PATH=$PATH:/usr/sbin:/sbin SITE=${SITE:-}
 
 fail() {
     echo "local_cluster: $1" >&2
@@ -33,7 +37,12 @@ configure() {
     # MPICH names its shared memory by job number, and every new cluster counts from 1.
     mount -t tmpfs cluster /dev/shm
     mkdir -p /run/munge /run/slurm/{state,node1,node2}
-    cat >/etc/slurm/slurm.conf <<-CONF
+    local conf=/etc/slurm/slurm.conf age=7200
+    if [[ $SITE ]]; then
+        export SLURM_CONF=/run/slurm/slurm.conf
+        conf=$SLURM_CONF age=20
+    fi
+    cat >$conf <<-CONF
 		ClusterName=radial
 		SlurmctldHost=localhost
 		SlurmUser=root
@@ -48,27 +57,74 @@ configure() {
 		SchedulerParameters=sched_interval=1,batch_sched_delay=0
 		SlurmdParameters=config_overrides
 		KillWait=10
-		MinJobAge=7200
+		MinJobAge=$age
+		PreemptType=preempt/partition_prio
+		PreemptMode=CANCEL
+		AuthInfo=cred_expire=10
 		NodeName=DEFAULT CPUs=2 RealMemory=8000
 		NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6821
 		NodeName=node2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=6822
-		PartitionName=test Nodes=ALL Default=YES
+		PartitionName=test Nodes=ALL Default=YES PreemptMode=OFF
+		PartitionName=cancel Nodes=ALL PreemptMode=CANCEL
+		PartitionName=requeue Nodes=ALL PreemptMode=REQUEUE
+		PartitionName=urgent Nodes=ALL PreemptMode=OFF PriorityTier=10
+		PartitionName=short Nodes=ALL PreemptMode=OFF MaxTime=2 Hidden=YES
 	CONF
+}
+
+hide_accounting() {
+    mkdir /run/slurm/bin
+    ln -s /usr/bin/* /run/slurm/bin
+    rm /run/slurm/bin/{sacct,sacctmgr}
+    PATH=$(tr : '\n' <<<"$PATH" | sed -E 's,^(/usr)?/bin/?$,/run/slurm/bin,' | paste -sd :)
+}
+
+eventually() {
+    for _ in {1..240}; do
+        "$@" >/dev/null 2>&1 && return
+        sleep 0.25
+    done
+    tail /run/slurm/*.log >&2
+    fail "gave up on: $*"
+}
+
+start_accounting() {
+    local database=(--no-defaults --datadir=/run/slurm/database --user=root)
+    mariadb-install-db "${database[@]}" --skip-test-db >/run/slurm/database.log 2>&1
+    mariadbd "${database[@]}" --socket=/run/slurm/database.sock --bind-address=127.0.0.1 \
+        --skip-grant-tables >>/run/slurm/database.log 2>&1 &
+    eventually mariadb-admin --no-defaults --socket=/run/slurm/database.sock ping
+    install -m 600 /dev/stdin /run/slurm/slurmdbd.conf <<-CONF
+		DbdHost=localhost
+		SlurmUser=root
+		PidFile=/run/slurm/slurmdbd.pid
+		StorageType=accounting_storage/mysql
+		StorageHost=127.0.0.1
+	CONF
+    cat >>"$SLURM_CONF" <<-CONF
+		AccountingStorageType=accounting_storage/slurmdbd
+		AccountingStorageEnforce=associations,limits,qos
+	CONF
+    slurmdbd -D >/run/slurm/slurmdbd.log 2>&1 &
+    eventually sacctmgr -i add cluster radial
+    sacctmgr -Qi add qos two MaxSubmitJobsPerUser=2
+    sacctmgr -Qi modify user root set qos+=two
+}
+
+nodes_are_idle() {
+    [[ $(sinfo --noheader --partition=test --states=idle --format=%D) == 2 ]]
 }
 
 start_daemons() {
     mungekey --keyfile=/run/munge/key
     munged --force --key-file=/run/munge/key --log-file=/run/munge/log --seed-file=/run/munge/seed 2>/dev/null
+    if [[ $SITE == accounting ]]; then start_accounting; fi
     slurmctld -D >/run/slurm/controller.log 2>&1 &
     for node in node1 node2; do
         slurmd -D -N "$node" >"/run/slurm/$node.log" 2>&1 &
     done
-    for _ in {1..120}; do
-        [[ $(sinfo --noheader --states=idle --format=%D 2>/dev/null) == 2 ]] && return
-        sleep 0.25
-    done
-    tail /run/slurm/*.log >&2
-    fail "the nodes did not become idle"
+    eventually nodes_are_idle
+    if [[ $SITE == plain ]]; then hide_accounting; fi
 }
 
 [[ $# -ge 2 ]] || fail "usage: $0 run COMMAND..."

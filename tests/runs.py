@@ -37,6 +37,11 @@ def wait_for(condition, seconds=120):
     return result
 
 
+def queued(*options, fields="%i"):
+    command = ["squeue", "--noheader", "--all", f"--format={fields}", *options]
+    return subprocess.check_output(command, text=True).splitlines()
+
+
 class Project:
     """A folder with a config.yaml, and its results."""
 
@@ -71,11 +76,11 @@ class Project:
 
     def run(self, *arguments, **options):
         """The rules that ran, with their number of jobs, and the titles of the computing jobs."""
-        before = set(self.out.glob("runs/*/*.json"))
-        output = self.radial("run", *arguments, "--out", self.out, **options)
+        before = set(self.out.glob("runs/*/*-*.json"))
+        output = self.radial("run", *arguments, "--out", self.out, "--verbose", **options)
         self.jobs = [
             json.loads(path.read_text())
-            for path in sorted(set(self.out.glob("runs/*/*.json")) - before)
+            for path in sorted(set(self.out.glob("runs/*/*-*.json")) - before)
         ]
         return {
             line.split("Rule: ")[1].rstrip(")")

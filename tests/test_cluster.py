@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from runs import BIN, ROOT, Project, one_sweep, wait_for
+from runs import BIN, ROOT, Project, one_sweep, queued, wait_for
 
 from radial.sweep import hdf5
 
@@ -17,11 +17,6 @@ LONG = {"p": 0.005, "cycles": 40, "max_shots": 40_000, "max_failures": None}
 @pytest.fixture(autouse=True)
 def shared_memory_only(monkeypatch):
     monkeypatch.setenv("UCX_TLS", "self,sm")
-
-
-def jobs(*options, fields="%i"):
-    command = ["squeue", "--noheader", f"--format={fields}", *options]
-    return subprocess.check_output(command, text=True).splitlines()
 
 
 def local_counts(folder, settings):
@@ -38,9 +33,9 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
     wait_for(
         lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
     )
-    (cancelled,) = jobs("--states=running")
+    (cancelled,) = queued("--states=running")
     subprocess.run(["scancel", cancelled], check=True)
-    wait_for(lambda: cancelled in jobs("--states=cancelled"))
+    wait_for(lambda: cancelled in queued("--states=cancelled"))
     saved = sum(stop - first for spans in project.stored_spans().values() for first, stop in spans)
     assert 0 < saved < LONG["max_shots"]
 
@@ -50,7 +45,7 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
     assert {
         span["rank"] for path in project.stored_files() for span in hdf5.read(path).tables["spans"]
     } == {0, 1}
-    attempts = dict(line.split(" ", 1) for line in jobs("--states=all", fields="%i %N %m"))
+    attempts = dict(line.split(" ", 1) for line in queued("--states=all", fields="%i %N %m"))
     first, retry = (attempts[job].split() for job in (cancelled, str(int(cancelled) + 1)))
     assert first[0] == retry[0] == "node[1-2]"
     assert int(retry[1].rstrip("M")) == 2 * int(first[1].rstrip("M"))
@@ -64,15 +59,15 @@ def test_a_job_at_its_time_limit_saves_and_is_given_longer(tmp_path):
     wait_for(
         lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
     )
-    ((job, limit),) = map(str.split, jobs("--states=running", fields="%i %l"))
+    ((job, limit),) = map(str.split, queued("--states=running", fields="%i %l"))
     subprocess.run(["scontrol", "update", f"JobId={job}", "EndTime=now+2"], check=True)
-    wait_for(lambda: job in jobs("--states=timeout"))
+    wait_for(lambda: job in queued("--states=timeout"))
     assert any(project.stored_spans().values())
-    (longer,) = wait_for(lambda: jobs("--states=running", fields="%l"))
+    (longer,) = wait_for(lambda: queued("--states=running", fields="%l"))
     assert int(longer.split(":")[0]) == 2 * int(limit.split(":")[0])
     controller.send_signal(signal.SIGINT)
     controller.wait(60)
-    wait_for(lambda: not jobs())
+    wait_for(lambda: not queued())
     project.assert_no_shot_was_decoded_twice()
 
 
@@ -84,17 +79,17 @@ def test_the_controller_script_runs_searches_and_loads_modules(tmp_path, monkeyp
     cluster = {**CLUSTER, "modules": "site"}
     project = Project(tmp_path, {"confinement": {"codes": "radial-90"}, "cluster": cluster})
     project.radial(ROOT / "slurm" / "controller.sbatch", "confinement", command=["bash"])
-    wait_for(lambda: not jobs(), 300)
+    wait_for(lambda: not queued(), 300)
     assert "3 4 3 2 3 2 3 2" in (project.out / "tables" / "table2_confinement.csv").read_text()
     assert (tmp_path / "loaded").exists()
 
 
 def test_the_controller_script_queues_nothing_after_a_mistake(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(BIN), prepend=":")
-    before, script = jobs("--states=all"), ["bash", ROOT / "slurm" / "controller.sbatch"]
+    before, script = queued("--states=all"), ["bash", ROOT / "slurm" / "controller.sbatch"]
     output = Project(tmp_path, {}).radial("--preset", "papre", command=script, status=2)
     assert "did you mean 'paper'" in output
-    assert jobs("--states=all") == before
+    assert queued("--states=all") == before
 
 
 def test_ranks_on_one_node_need_no_retry_and_leave_no_shared_memory(tmp_path):

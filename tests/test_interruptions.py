@@ -130,6 +130,22 @@ def test_a_second_run_is_refused_and_a_lost_rank_ends_the_job(tmp_path):
     assert len(project.status()["failed_jobs"]) == 1
 
 
+def test_sigterm_to_the_command_alone_ends_its_jobs_and_keeps_their_work(tmp_path):
+    project = Project(tmp_path, ENDLESS)
+    process, ranks = start_decoding(project)
+    summary = project.radial("status").splitlines()
+    assert "jobs: 1 running, 0 waiting, 0 failed" in summary
+    assert summary[-1].startswith("running: example-24 bposd")
+    process.terminate()
+    assert process.wait(30) == 128 + signal.SIGTERM
+    assert not any(rank.is_running() and rank.status() != "zombie" for rank in ranks)
+    assert stored_shots(project) > 0 and not (project.out / "run.lock").exists()
+    status = project.status()
+    # All 10¹² shots are left, at the speed of those so far.
+    expected = status["core_hours_spent"] * 10**12 / stored_shots(project)
+    assert status["core_hours_left"] == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_lock_from_another_host_gets_the_remedy(tmp_path):
     project = Project(tmp_path, one_sweep())
     project.out.mkdir()
@@ -149,7 +165,10 @@ def test_an_exception_on_one_rank_ends_the_job(tmp_path):
         "run", "decoding", "--cores", "2", status=1, env={**os.environ, "PYTHONPATH": str(tmp_path)}
     )
     (job,) = project.status()["failed_jobs"]
-    assert job["reason"].startswith("rank 1")
+    assert job["reason"].startswith("rank 1") and job["reason"].endswith("division by zero")
+    (kept,) = project.out.glob("runs/*.log")
+    assert "Error in rule" in kept.read_text() and "Error in rule" not in project.output
+    assert str(kept) in project.output and len(project.output.splitlines()) < 10
     assert "ZeroDivisionError" in Path(job["log"]).read_text()
 
 

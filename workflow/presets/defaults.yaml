@@ -101,3 +101,13 @@ cluster:
   ranks: 16
   nodes: null
   job_minutes: 20
+  qos: null
+  constraint: null
+  reservation: null
+  sbatch_options: []
+  max_jobs: 100
+  max_job_minutes: null
+  max_mb_per_core: null
+  controller_partition: null
+  controller_minutes: null
+  controller_options: []

@@ -13,7 +13,7 @@ def job_resources():
         "nodes",
     )
     return {
-        name: lambda wildcards, attempt, name=name: session.folder.resource(
+        name: lambda wildcards, attempt, name=name: session.controller.resource(
             wildcards.job, name, attempt
         )
         for name in names
@@ -21,7 +21,7 @@ def job_resources():
 
 
 def job_field(name):
-    return lambda wildcards: session.folder.job(wildcards.job)[name]
+    return lambda wildcards: session.controller.job(wildcards.job)[name]
 
 
 def finished_waves(wildcards):

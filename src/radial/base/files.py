@@ -1,13 +1,27 @@
 """Atomic writes, and the hash that names content."""
 
 import contextlib
+import errno
 import hashlib
 import json
 import os
+import time
 import uuid
 from pathlib import Path
 
 from radial.base.errors import StorageError
+
+
+def read_fresh(path: Path) -> bytes:
+    """On NFS, a file that another node replaces during the read has to be opened again."""
+    for pause in (0, 0.1, 1, 5):
+        try:
+            return path.read_bytes()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+        time.sleep(pause)
+    return path.read_bytes()
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

@@ -27,6 +27,7 @@ Targets = Annotated[
     ),
 ]
 Preset = Annotated[str | None, typer.Option(help="quick (default), laptop or paper.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Show Snakemake's own output.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use here; all by default.")]
 
 
@@ -67,7 +68,7 @@ def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None
     from radial.sweep.controller import capacity_of
     from radial.sweep.forecast import forecast_work
 
-    capacity, stages = capacity_of(controller.config, cores), {}
+    capacity, stages = capacity_of(controller.cluster, cores), {}
     with progress() as update:
         for stage in controller.stages:
             update(f"calibrating {stage}")
@@ -102,9 +103,11 @@ def run(
     as_json: Annotated[
         bool, typer.Option("--json", help="With --dry-run, print one JSON object.")
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run the workflow, or carry on with it. Only what is missing is computed."""
     from radial.cli.snakefile import REQUEST_VARIABLE
+    from radial.cli.supervisor import Supervisor
     from radial.sweep.launch import require_slurm
     from radial.sweep.layout import WORKFLOW
 
@@ -124,6 +127,7 @@ def run(
     if slurm:
         require_slurm(settings.cluster, settings.out)
         command += ["--profile", str(WORKFLOW / "slurm"), "--local-cores", str(cores or 1)]
+        command += ["--jobs", str(settings.cluster.max_jobs)]
     else:
         command += ["--cores", str(cores or available)]
     require_writable(settings.out)
@@ -131,9 +135,10 @@ def run(
     request = {
         "files": list(map(str, _files(config))),
         "options": {"preset": settings.preset, "out": str(settings.out)},
+        "run": controller.id,
     }
-    os.chdir(settings.out)  # so that Snakemake keeps its own files there
-    os.execve(sys.executable, command, {**os.environ, REQUEST_VARIABLE: json.dumps(request)})
+    supervisor = Supervisor(controller, on_slurm=slurm, verbose=verbose)
+    raise SystemExit(supervisor.run(command, {**os.environ, REQUEST_VARIABLE: json.dumps(request)}))
 
 
 def sbatch_options(
@@ -143,12 +148,12 @@ def sbatch_options(
     out: Out = None,
     cores: Cores = None,
     _slurm: Annotated[bool, typer.Option("--slurm")] = False,
+    _verbose: Verbose = False,
 ) -> None:
-    """For slurm/controller.sbatch: check a request, then print its account and partition."""
+    """For slurm/controller.sbatch: check a request, then print sbatch's options, one to a line."""
+    from radial.sweep.cluster.controller_job import controller_options
     from radial.sweep.launch import require_slurm
 
     settings = _checked(targets, preset, config, out, cores).config
-    cluster = settings.cluster
-    require_slurm(cluster, settings.out)
-    options = {"account": cluster.account, "partition": cluster.partition}
-    print("".join(f"--{name}={value}\n" for name, value in options.items() if value), end="")
+    require_slurm(settings.cluster, settings.out)
+    print("\n".join(controller_options(settings.cluster)))

@@ -14,19 +14,12 @@ from radial.base.text import read_bytes
 from radial.cli.messages import clear_errors
 from radial.results.outputs import stage_files
 from radial.sweep import layout
-from radial.sweep.config import Config
 from radial.sweep.configure import default_files, load_config
-from radial.sweep.controller import Controller, RunFolder, stages_for
-from radial.sweep.status import FAILED_MARK, failed_jobs
+from radial.sweep.controller import Controller, stages_for
+from radial.sweep.status import jobs_by_state
 
 REQUEST_VARIABLE = "RADIAL_REQUEST"  # how `radial run` passes on its options
 SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "tables/claims.md"]
-
-
-def logged(command: str) -> str:
-    """A rule's shell line. If it fails, the log's last line tells `radial status` so."""
-    mark = f'echo "{FAILED_MARK} $?" >> {{log}}'
-    return f"({command}) >> {{log}} 2>&1 || ({mark}; exit 1)"
 
 
 def check_request(controller: Controller, stages: Sequence[str]) -> None:
@@ -38,25 +31,20 @@ def check_request(controller: Controller, stages: Sequence[str]) -> None:
     controller.choose(stages)
 
 
-def _configuration(workflow: Any) -> Config:
+def _controller(workflow: Any) -> Controller:
     if REQUEST_VARIABLE in os.environ:
         request = json.loads(os.environ.pop(REQUEST_VARIABLE))
-        return load_config(list(map(Path, request["files"])), request["options"])
+        config = load_config(list(map(Path, request["files"])), request["options"])
+        return Controller(config, request["run"])
     files = list(map(Path, workflow.config_settings.configfiles)) or default_files()
-    return load_config(files, workflow.config_settings.config)
+    return Controller(load_config(files, workflow.config_settings.config))
 
 
 class Session:
-    """Inside a SLURM job only `folder` is real: the configuration may have changed since."""
-
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
-        self.controlling = bool(workflow.is_main_process)
-        if not self.controlling:
-            self.folder = RunFolder.inherited()
-            return
         with clear_errors():
-            self.folder = self._controller = Controller(_configuration(workflow))
+            self.controller = _controller(workflow)
 
     @cached_property
     def _started(self) -> Controller:
@@ -66,13 +54,17 @@ class Session:
         named = [target for target in layout.TARGETS if target in targets]
         by_file = [stage for stage in layout.STAGES if targets & set(stage_files(stage))]
         on_slurm = executor is not None and executor.name == "slurm"
+        if on_slurm:
+            from radial.sweep.cluster.executor import PatientExecutor
+
+            PatientExecutor.controller, executor.executor = self.controller, PatientExecutor
         with clear_errors():
-            check_request(self._controller, stages_for([*named, *by_file]))
-            self._controller.start(
+            check_request(self.controller, stages_for([*named, *by_file]))
+            self.controller.start(
                 cores=None if on_slurm else workflow.resource_settings.cores or 1,
                 writing=executor is not None and not workflow.dryrun,
             )
-        return self._controller
+        return self.controller
 
     def wave(self, stage: str, index: int) -> list[str]:
         with clear_errors():
@@ -83,7 +75,7 @@ class Session:
             return self._started.aggregate(stage)
 
     def style(self) -> str:
-        return json.dumps(self._controller.config.plot.model_dump(mode="json"))
+        return json.dumps(self.controller.config.plot.model_dump(mode="json"))
 
     @cached_property
     def style_file(self) -> str:
@@ -92,14 +84,14 @@ class Session:
         sources = [*(Path(__file__).parents[1] / "results").glob("*.py"), *texts]
         contents = [
             digest(read_bytes(path))
-            for path in [*sorted(sources), *self._controller.config.plot.references]
+            for path in [*sorted(sources), *self.controller.config.plot.references]
         ]
         return f"{layout.AGGREGATES}/style-{digest([self.style(), contents])}.json"
 
     @cached_property
     def summary_stamp(self) -> str:
         """Changes when the report would hold other stages or another configuration."""
-        configuration = self._controller.config.model_dump(mode="json", exclude={"out"})
+        configuration = self.controller.config.model_dump(mode="json", exclude={"out"})
         return f"{layout.AGGREGATES}/summary-{digest([configuration, self.reported()])}.json"
 
     def reported(self) -> list[str]:
@@ -112,13 +104,15 @@ class Session:
         return [*files, self.style_file, self.summary_stamp, *SUMMARIES]
 
     def announce_success(self) -> None:
-        print(f"radial: done; open {self.folder.out / 'report.html'}", file=sys.stderr)
+        print(f"radial: done; open {self.controller.out / 'report.html'}", file=sys.stderr)
 
     def announce_failure(self) -> None:
-        for job in failed_jobs(self.folder.out / self.folder.folder, running=False)[:10]:
+        for job in jobs_by_state(self.controller.out / self.controller.folder, running=False)[
+            "failed"
+        ][:10]:
             print(f"radial: {job['job']}: {job['reason']}\n  log: {job['log']}", file=sys.stderr)
         try:  # on a full disk, a job cannot even log why it failed
-            require_writable(self.folder.out)
+            require_writable(self.controller.out)
         except StorageError as error:
             print(f"radial: {error}", file=sys.stderr)
         print("radial: finished work is kept; the same command carries on", file=sys.stderr)

@@ -1,33 +1,71 @@
 """The status command."""
 
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from radial.cli import status_text
 from radial.cli.common import Json, Out, show
+from radial.cli.status_text import Report
+
+_MOST_JOBS = 20  # of each state, unless all are asked for
 
 
-def status(out: Out = None, as_json: Json = False) -> None:
-    """What is done and what is left, and which jobs failed."""
+def _summary(report: Report) -> Iterator[str]:
+    for name, stage in report["stages"].items():
+        counts = f"{name}: {stage['done']:,} done, {stage['left']:,} left"
+        yield "; ".join(filter(None, [counts, status_text.shots(stage)]))
+    yield status_text.core_hours(report)
+    yield status_text.job_counts(report)
+
+
+def _jobs(report: Report, most: int | None) -> Iterator[str]:
+    for state in ("running", "waiting", "failed"):
+        jobs = report[f"{state}_jobs"]
+        yield from [""] * bool(jobs)
+        for job in jobs[:most]:
+            if state == "failed":
+                yield f"failed: {job['job']}\n  {job['reason']}\n  log: {job['log']}"
+            else:
+                yield f"{state}: {status_text.job_line(job)}"
+        if most and jobs[most:]:
+            yield f"and {len(jobs) - most:,} more; --all lists them"
+    yield from (f"\ndamaged, and to be recomputed: {path}" for path in report["damaged_files"])
+
+
+def _tasks(report: Report) -> Iterator[str]:
+    for name, stage in report["stages"].items():
+        yield f"\n{name}:"
+        for group in stage["searches"]:
+            state = "done" if group["done"] == group["total"] else "left"
+            yield f"  {state}  {group['searches']}: {group['done']}/{group['total']}"
+        for point in stage["points"]:
+            target = "" if point["max_failures"] is None else f"/{point['max_failures']:,}"
+            yield (
+                f"  {'done' if point['done'] else 'left'}  {point['point']}: {point['shots']:,}/"
+                f"{point['max_shots']:,} shots, {point['failures']:,}{target} failures"
+            )
+
+
+def status(
+    out: Out = None,
+    as_json: Json = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every job, point and search.")
+    ] = False,
+) -> None:
+    """How far a run is, and which jobs are running, waiting or failed."""
     from radial.sweep.configure import default_files, load_config
     from radial.sweep.status import folder_status
 
     folder = out or load_config(default_files()).out
     report = folder_status(folder)
-    lines = [
-        f"{folder}: {'a run is in progress' if report['running'] else 'no run is in progress'}"
-    ]
-    for name, stage in report["stages"].items():
-        lines.append(f"\n{name}: {stage['done']} done, {stage['left']} left")
-        for group in stage["searches"]:
-            state = "done" if group["done"] == group["total"] else "left"
-            lines.append(f"  {state}  {group['searches']}: {group['done']}/{group['total']}")
-        for point in stage["points"]:
-            target = "" if point["max_failures"] is None else f"/{point['max_failures']:,}"
-            counts = (
-                f"{point['shots']:,}/{point['max_shots']:,} shots, {point['failures']:,}{target} "
-                "failures"
-            )
-            lines.append(f"  {'done' if point['done'] else 'left'}  {point['point']}: {counts}")
-    lines += [
-        f"\nfailed: {job['job']}\n  {job['reason']}\n  log: {job['log']}"
-        for job in report["failed_jobs"]
-    ]
-    lines += [f"\ndamaged, and to be recomputed: {path}" for path in report["damaged_files"]]
-    show(as_json, report, *lines)
+    show(
+        as_json,
+        report,
+        f"{folder}: {'a run is in progress' if report['running'] else 'no run is in progress'}",
+        *_summary(report),
+        *_jobs(report, None if everything else _MOST_JOBS),
+        *(_tasks(report) if everything else ()),
+    )

@@ -23,6 +23,11 @@ from radial.decoding.settings import require_settings
 
 T = TypeVar("T")
 DEFAULT = "default"
+# These would pass the limits, or hide a job from the controller.
+_OWN_SBATCH_OPTIONS = (
+    *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
+    *("job-name", "comment", "output", "chdir", "wrap", "wait", "test-only", "clusters", "export"),
+)
 
 
 def _as_list(value: Any) -> Any:
@@ -54,6 +59,22 @@ def _command(value: str) -> str:
     return value
 
 
+def _one_line(value: str) -> str:
+    if not value.isprintable():
+        raise InputError(f"{value!r} must be one line of text")
+    return value
+
+
+def _sbatch_option(value: str) -> str:
+    """sbatch takes any unambiguous start of an option's name."""
+    name = re.fullmatch(r"--([a-z][a-z-]*)(=.*)?", value)
+    if not name:
+        raise InputError(f"write each option as --name or --name=value, not {value!r}")
+    if any(option.startswith(name[1]) for option in _OWN_SBATCH_OPTIONS):
+        raise InputError(f"--{name[1]} is not for this list; radial's own settings decide it")
+    return value
+
+
 def _text(value: Any) -> Any:
     """YAML reads a name such as 2024 as a number."""
     return str(value) if type(value) in (int, float) else value
@@ -70,6 +91,8 @@ Factor: TypeAlias = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=Fals
 Positive: TypeAlias = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
 Name: TypeAlias = Annotated[str, BeforeValidator(_text), Field(min_length=1, max_length=200)]
 Word: TypeAlias = Annotated[Name, AfterValidator(_plain_word)]
+Line: TypeAlias = Annotated[Name, AfterValidator(_one_line)]
+SbatchOption: TypeAlias = Annotated[Line, AfterValidator(_sbatch_option)]
 Command: TypeAlias = Annotated[str, AfterValidator(_command)]
 
 
@@ -239,6 +262,16 @@ class Cluster(Section):
     ranks: Count
     nodes: Count | None
     job_minutes: Positive
+    qos: Word | None
+    constraint: Line | None
+    reservation: Line | None
+    sbatch_options: Many[SbatchOption]
+    max_jobs: Count
+    max_job_minutes: Count | None
+    max_mb_per_core: Count | None
+    controller_partition: Word | None
+    controller_minutes: Count | None
+    controller_options: Many[SbatchOption]
 
 
 class Config(Section):

@@ -7,12 +7,11 @@ which Snakemake cannot delete, and from which every wave is planned.
 import atexit
 import datetime
 import json
-import os
+import math
 import sys
 import uuid
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -20,22 +19,21 @@ import yaml
 from radial.base.errors import InputError, require_known
 from radial.base.files import digest, write_atomically
 from radial.sweep import hdf5, launch, layout, lock
-from radial.sweep.config import Config
+from radial.sweep.cluster import slurm
+from radial.sweep.config import Cluster, Config
 from radial.sweep.jobs import Capacity, Job, next_jobs
 from radial.sweep.stages import Stages
 from radial.sweep.store import Store
 
-RUN_VARIABLE = "RADIAL_RUN"  # tells the Snakemake inside a SLURM job which run it serves
-_SLURM_SLOTS = 100
 _MOST_IDLE_WAVES = 3
 
 
-def capacity_of(config: Config, cores: int | None) -> Capacity:
-    """`cores` is None on SLURM."""
-    seconds = 60 * config.cluster.job_minutes
-    if cores is None:
-        return Capacity(config.cluster.ranks, seconds, _SLURM_SLOTS)
-    return Capacity(cores, seconds, cores)
+def capacity_of(cluster: Cluster, cores: int | None) -> Capacity:
+    """`cores` is None on SLURM, where a job is planned to take half of the longest allowed."""
+    if cores is not None:
+        return Capacity(cores, 60 * cluster.job_minutes, cores)
+    minutes = min(cluster.job_minutes, (cluster.max_job_minutes or math.inf) / 2)
+    return Capacity(cluster.ranks, 60 * minutes, cluster.max_jobs)
 
 
 def stages_for(targets: Sequence[str]) -> list[str]:
@@ -45,34 +43,13 @@ def stages_for(targets: Sequence[str]) -> list[str]:
     return [stage for stage in layout.STAGES if stage in wanted]
 
 
-class RunFolder:
-    """The jobs of one run. This is all that a job's own Snakemake needs."""
-
-    def __init__(self, out: Path, run: str) -> None:
-        self.out, self.id = out, run
-        self.folder = f"{layout.RUNS}/{run}"
-        self._jobs: dict[str, dict[str, Any]] = {}
-
-    @classmethod
-    def inherited(cls) -> "RunFolder":
-        folder = Path(os.environ[RUN_VARIABLE])
-        return cls(folder.parents[1], folder.name)
-
-    def job(self, name: str) -> dict[str, Any]:
-        if name not in self._jobs:
-            self._jobs[name] = json.loads((self.out / self.folder / f"{name}.json").read_text())
-        return self._jobs[name]
-
-    def resource(self, name: str, resource: str, attempt: int) -> Any:
-        value = self.job(name)["resources"].get(resource)
-        return value * attempt if value and resource in ("runtime", "mem_mb_per_cpu") else value
-
-
-class Controller(RunFolder):
-    def __init__(self, config: Config) -> None:
+class Controller:
+    def __init__(self, config: Config, run: str | None = None) -> None:
         now = datetime.datetime.now(datetime.UTC)
-        super().__init__(config.out, f"{now:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}")
-        self.config = config
+        self.out, self.id = config.out, run or f"{now:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+        self.folder = f"{layout.RUNS}/{self.id}"
+        self.config, self.cluster = config, config.cluster
+        self._jobs: dict[str, dict[str, Any]] = {}
         self.stages: list[str] = []
         if any(path.exists() and not path.is_dir() for path in (config.out, *config.out.parents)):
             raise InputError(f"{config.out} is a file, or lies under one; give a folder as --out")
@@ -80,8 +57,22 @@ class Controller(RunFolder):
         self.planner = Stages(config, self.store)
         self._waves: dict[tuple[str, int], list[str]] = {}
         self._wave_digests: list[str] = []
-        self._capacity = capacity_of(config, 1)
+        self._capacity = capacity_of(config.cluster, 1)
         self._on_slurm = self._writing = False
+
+    def job(self, name: str) -> dict[str, Any]:
+        return self._jobs[name]
+
+    def resource(self, name: str, resource: str, attempt: int) -> Any:
+        """Time and memory grow with each attempt, up to the site's limits."""
+        value = self._jobs[name]["resources"].get(resource)
+        limits = {
+            "runtime": self.cluster.max_job_minutes,
+            "mem_mb_per_cpu": self.cluster.max_mb_per_core,
+        }
+        if value and resource in limits:
+            return min(value * attempt, limits[resource] or value * attempt)
+        return value
 
     def choose(self, stages: Sequence[str]) -> None:
         self.stages = list(stages)
@@ -94,15 +85,19 @@ class Controller(RunFolder):
 
     def start(self, *, cores: int | None, writing: bool) -> None:
         """Take the folder. Without `writing`, as in a dry run, nothing in it changes."""
-        self._capacity, self._on_slurm = capacity_of(self.config, cores), cores is None
-        self._writing = writing
+        self._on_slurm, self._writing = cores is None, writing
+        if self._on_slurm and writing:
+            launch.require_slurm(self.cluster, self.out)
+            allowed = slurm.longest_job(self.cluster.partition, self.cluster.qos)
+            if allowed < (self.cluster.max_job_minutes or math.inf):
+                self.cluster = self.cluster.model_copy(
+                    update={"max_job_minutes": max(1, int(allowed))}
+                )
+        self._capacity = capacity_of(self.cluster, cores)
         if not writing:
             return
-        if self._on_slurm:
-            launch.require_slurm(self.config.cluster, self.out)
-        lock.acquire(self.out, self.id)
+        lock.acquire(self.out, self.id, on_slurm=self._on_slurm)
         atexit.register(lock.release, self.out, self.id)
-        os.environ[RUN_VARIABLE] = str(self.out / self.folder)
         # A newer release's files are refused before anything is written beside them.
         for path in [*self.out.glob("results.h5"), *self.out.glob(f"{layout.AGGREGATES}/*.h5")]:
             try:
@@ -130,9 +125,10 @@ class Controller(RunFolder):
             path.replace(path.with_suffix(".damaged"))
 
     def _register(self, name: str, job: Job) -> str:
-        cluster = self.config.cluster
+        cluster = self.cluster
         self._jobs[name] = {
             "title": job.title,
+            "folders": job.folders,
             "threads": 1 if self._on_slurm else job.ranks,
             "command": launch.job_command(job, cluster, on_slurm=self._on_slurm),
             "resources": launch.slurm_resources(job, cluster) if self._on_slurm else {},

@@ -39,6 +39,7 @@ class Job:
     ranks: int
     seconds: float  # expected, by the clock
     megabytes: int  # for each rank
+    folders: list[str]  # of the store, to which it adds
     work: dict[str, Any]
 
 
@@ -114,6 +115,7 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
                 ranks=ranks,
                 seconds=min(longest / ranks, capacity.seconds),
                 megabytes=600 + plan["n"] * point.length // 300,
+                folders=[f"decoding/{plan['key']}"],
                 work={"task": asdict(point.task), "plan": plan, "first": first, "stop": stop},
             )
 
@@ -144,6 +146,7 @@ def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -
                 ranks=1,
                 seconds=seconds,
                 megabytes=1000 + max(search.labels["n"] for search in batch) ** 2 // 20_000,
+                folders=sorted({search.folder for search in batch}),
                 work={"searches": [asdict(search) for search in batch]},
             )
             batch, seconds = [], 0.0

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from radial.base.errors import InputError
+from radial.sweep.cluster import slurm
 from radial.sweep.config import Cluster
 from radial.sweep.jobs import Job
 from radial.sweep.layout import WORKFLOW
@@ -73,8 +74,18 @@ def slurm_resources(job: Job, cluster: Cluster) -> dict[str, Any]:
     }
 
 
+def site_options(cluster: Cluster) -> list[str]:
+    """For sbatch, each as one word."""
+    named = {
+        "qos": cluster.qos,
+        "constraint": cluster.constraint,
+        "reservation": cluster.reservation,
+    }
+    return [*(f"--{key}={value}" for key, value in named.items() if value), *cluster.sbatch_options]
+
+
 def require_slurm(cluster: Cluster, out: Path) -> None:
-    """The SLURM plugin passes paths through several shells, so odd ones are refused."""
+    """Paths pass through job scripts and sbatch's file patterns, so odd ones are refused."""
     if not shutil.which("sbatch"):
         raise InputError("there is no sbatch on PATH; run on a SLURM login node, or drop --slurm")
     launcher = shlex.split(cluster.launcher)[0]
@@ -84,3 +95,4 @@ def require_slurm(cluster: Cluster, out: Path) -> None:
                 f"{path} holds {odd[0]!r}, which cannot be passed safely to SLURM jobs; "
                 "use a path of letters, digits and . _ - /"
             )
+    slurm.wait_for_an_answer()

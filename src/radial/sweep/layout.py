@@ -13,5 +13,6 @@ STORE = "store"
 PLANS = "plans"
 AGGREGATES = "aggregates"
 RUNS = "runs"
+QUEUE = "queue.json"  # in a run's folder
 LOCK = "run.lock"
 RESOLVED_CONFIG = "config.resolved.yaml"

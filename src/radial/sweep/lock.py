@@ -2,25 +2,25 @@
 
 import json
 import os
-import shutil
 import socket
-import subprocess
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from radial.base.errors import InputError
-from radial.base.files import write_atomically
+from radial.base.files import read_fresh, write_atomically
+from radial.sweep.cluster import slurm
 from radial.sweep.layout import LOCK
 
-_SLURM_JOB = os.environ.get("SLURM_JOB_ID")  # read early: the SLURM plugin clears it
+_SLURM_JOB = slurm.INHERITED.get("SLURM_JOB_ID")
+_RESTARTS = int(slurm.INHERITED.get("SLURM_RESTART_COUNT", 0))
 
 
 def holder(out: Path) -> dict[str, Any] | None:
     """Who holds the lock: None if nobody, and an empty mapping if that cannot be read."""
     try:
-        content = json.loads((out / LOCK).read_text())
+        content = json.loads(read_fresh(out / LOCK))
     except FileNotFoundError:
         return None
     except (OSError, ValueError):
@@ -28,21 +28,17 @@ def holder(out: Path) -> dict[str, Any] | None:
     return content if isinstance(content, dict) else {}
 
 
-def _left_the_queue(job: str) -> bool:
-    if not shutil.which("squeue"):
-        return False
-    command = ["squeue", "--noheader", "--format=%i", f"--jobs={job}"]
-    try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=30)
-    except subprocess.TimeoutExpired:
-        return False
-    return "Invalid job id" in answer.stderr or not (answer.returncode or answer.stdout.strip())
-
-
 def is_stale(out: Path, owner: dict[str, Any]) -> bool:
     """Only with proof: the process has ended, or the lock came along with a copied folder."""
+    if owner.get("cluster") and owner["cluster"] != slurm.cluster_name():
+        return False  # its job numbers, and even its hosts' names, mean nothing here
+    if job := owner.get("slurm_job"):
+        if job == _SLURM_JOB and owner.get("restarts", 0) < _RESTARTS:
+            return True  # this same job, before it was requeued
+        if owner.get("host") != socket.gethostname():
+            return slurm.has_left_the_queue(job)
     if owner.get("host") != socket.gethostname():
-        return bool(owner.get("slurm_job")) and _left_the_queue(owner["slurm_job"])
+        return False
     try:
         process = psutil.Process(owner["pid"])
         ended = (
@@ -69,10 +65,14 @@ def _link(source: Path, target: Path) -> bool:
     return True
 
 
-def acquire(out: Path, run: str) -> None:
+def acquire(out: Path, run: str, *, on_slurm: bool) -> None:
     path, claim = out / LOCK, out / f".{run}.claim"
     me = {"run": run, "host": socket.gethostname(), "pid": os.getpid(), "slurm_job": _SLURM_JOB}
     me |= {"started": psutil.Process().create_time(), "folder": out.stat().st_ino}
+    me |= {
+        "restarts": _RESTARTS,
+        "cluster": slurm.cluster_name() if on_slurm or _SLURM_JOB else None,
+    }
     write_atomically(claim, json.dumps(me))
     try:
         if _link(claim, path):
@@ -89,9 +89,10 @@ def acquire(out: Path, run: str) -> None:
                 return
     finally:
         claim.unlink(missing_ok=True)
+    cluster = f" of cluster {owner['cluster']}" if owner.get("cluster") else ""
     raise InputError(
         f"{out} is in use by another run (process {owner.get('pid', '?')} on "
-        f"{owner.get('host', 'an unknown host')}). Wait for it, or use another --out. "
+        f"{owner.get('host', 'an unknown host')}{cluster}). Wait for it, or use another --out. "
         f"If that run has ended, the lock is stale: delete {path} and run again"
     )
 

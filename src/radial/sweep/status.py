@@ -1,39 +1,59 @@
 """What is done and what is left in an output folder, read without disturbing a run."""
 
+import contextlib
 import functools
 import json
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from radial.base.errors import InputError
+from radial.base.files import read_fresh
 from radial.studies.outcomes import count
-from radial.sweep import layout, lock
+from radial.sweep import costs, job_logs, layout, lock
+from radial.sweep.costs import Cost
 from radial.sweep.jobs import ledger_of, point_title
 from radial.sweep.searches import answer
 from radial.sweep.store import Store
 
-FAILED_MARK = "job failed with status"  # the rules append this to a failed job's log
+
+@functools.lru_cache(maxsize=10_000)
+def _described(path: Path) -> dict[str, Any]:
+    try:
+        job = json.loads(path.read_text())
+    except (OSError, ValueError):  # aggregating and drawing have no description
+        return {"job": path.stem, "cores": 1}
+    return {"job": job["title"], "cores": job["ranks"]}
 
 
-def failed_jobs(run_folder: Path, *, running: bool) -> list[dict[str, str]]:
-    """Jobs that started and left no receipt. During a run, only those known to have failed."""
-    failed = []
-    for log in sorted(run_folder.glob("*.log")):
-        lines = log.read_text(errors="replace").strip().splitlines() or [""]
-        marked = lines[-1].startswith(FAILED_MARK)
-        is_job = log.with_suffix(".json").exists()
-        if log.with_suffix(".done").exists() or not (marked or (is_job and not running)):
-            continue
-        ours = [line.removeprefix("radial: ") for line in lines if line.startswith("radial: ")]
-        worded = [line for line in lines[:-1] if any(map(str.isalpha, line))]
-        reason = (ours or worded or lines)[-1] if marked or ours else "it was killed"
-        title = json.loads(log.with_suffix(".json").read_text())["title"] if is_job else log.stem
-        failed.append({"job": title, "reason": reason, "log": str(log)})
-    return failed
+def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
+    """Each job of a run that is running, waiting or failed."""
+    queue: dict[str, Any] = {}
+    with contextlib.suppress(OSError, ValueError):
+        queue = json.loads(read_fresh(folder / layout.QUEUE)) if running else {}
+    planned = {path.stem for path in folder.glob("*-*.json")}
+    logs, done = ({path.stem for path in folder.glob(f"*.{end}")} for end in ("log", "done"))
+    for name in sorted((planned | logs) - done):
+        log, job = folder / f"{name}.log", _described(folder / f"{name}.json")
+        if entry := queue.get(name):
+            started = entry["state"] in ("RUNNING", "COMPLETING")
+            yield {**job, **entry, "state": "running" if started else "waiting"}
+        elif job_logs.has_failed(log) or (name in planned & logs and not running):
+            yield {**job, "state": "failed", "reason": job_logs.cause(log), "log": str(log)}
+        elif running and name in planned:
+            state, reason = ("running", "") if name in logs else ("waiting", "for its turn")
+            yield {**job, "state": state, "reason": reason}
 
 
-def _point_status(plan: dict[str, Any], store: Store) -> dict[str, Any]:
+def jobs_by_state(folder: Path, *, running: bool) -> dict[str, list[dict[str, Any]]]:
+    jobs: dict[str, list[dict[str, Any]]] = {"running": [], "waiting": [], "failed": []}
+    for job in _unfinished(folder, running=running):
+        jobs[job.pop("state")].append(job)
+    return jobs
+
+
+def _point_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], Cost]:
     ledger = ledger_of(plan, store)
     counts = count(store.outcomes(plan["key"]), ledger.end)
     return {
@@ -43,45 +63,52 @@ def _point_status(plan: dict[str, Any], store: Store) -> dict[str, Any]:
         "failures": counts.failures,
         "max_failures": plan["max_failures"],
         "done": not ledger.gaps(),
-    }
+    }, costs.of_point(plan, ledger)
 
 
-def _search_status(plans: list[dict[str, Any]], store: Store) -> list[dict[str, Any]]:
+def _stage_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], list[Cost]]:
     records = functools.cache(store.records)
-    total = Counter(plan["folder"] for plan in plans)
-    done = Counter(plan["folder"] for plan in plans if answer(plan, records(plan["folder"])))
-    return [{"searches": folder, "done": done[folder], "total": total[folder]} for folder in total]
+    points = [_point_status(point, store) for point in plan["points"]]
+    searches = [(search, records(search["folder"])) for search in plan["searches"]]
+    total = Counter(search["folder"] for search, _ in searches)
+    found = Counter(search["folder"] for search, stored in searches if answer(search, stored))
+    done = sum(point["done"] for point, _ in points) + found.total()
+    each = [cost for _, cost in points] + [costs.of_search(*search) for search in searches]
+    return {
+        "done": done,
+        "left": len(points) + len(searches) - done,
+        **costs.total(each),
+        "points": [point for point, _ in points],
+        "searches": [{"searches": f, "done": found[f], "total": total[f]} for f in total],
+    }, each
 
 
-def folder_status(out: Path) -> dict[str, Any]:
+def folder_status(
+    out: Path, stages: Sequence[str] = layout.STAGES, store: Store | None = None
+) -> dict[str, Any]:
+    """A `store` that is given again reads only the files that are new."""
     if not (out / layout.PLANS).is_dir():
         raise InputError(
             f"{out} holds no run; give the output folder with --out, or start one with `radial run`"
         )
-    store, stages = Store(out / layout.STORE), {}
-    for stage in layout.STAGES:
-        path = out / layout.PLANS / f"{stage}.json"
-        if path.exists():
+    store, by_stage, each = store or Store(out / layout.STORE), {}, []
+    for stage in stages:
+        if (path := out / layout.PLANS / f"{stage}.json").exists():
             try:
-                plan = json.loads(path.read_text())
+                plan = json.loads(read_fresh(path))
             except ValueError:
                 raise InputError(f"{path} is corrupt; `radial run` writes it again") from None
-            points = [_point_status(point, store) for point in plan["points"]]
-            searches = _search_status(plan["searches"], store)
-            done = sum(point["done"] for point in points) + sum(s["done"] for s in searches)
-            total = len(points) + len(plan["searches"])
-            stages[stage] = {
-                "done": done,
-                "left": total - done,
-                "points": points,
-                "searches": searches,
-            }
+            by_stage[stage], more = _stage_status(plan, store)
+            each += more
     owner = lock.holder(out)
     running = owner is not None and not lock.is_stale(out, owner)
-    runs = sorted((out / layout.RUNS).glob("*"))
+    latest = max((out / layout.RUNS).glob("*/"), default=out / layout.RUNS)
+    if running and owner and "run" in owner:
+        latest = out / layout.RUNS / owner["run"]
     return {
         "running": running,
-        "stages": stages,
-        "failed_jobs": failed_jobs(runs[-1], running=running) if runs else [],
+        **costs.total(each),
+        "stages": by_stage,
+        **{f"{state}_jobs": jobs for state, jobs in jobs_by_state(latest, running=running).items()},
         "damaged_files": sorted(map(str, store.damaged)),
     }

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from radial.base.files import digest, write_atomically
+from radial.base.files import digest, read_fresh, write_atomically
 from radial.studies.outcomes import Outcome
 from radial.sweep import hdf5
 from radial.sweep.hdf5 import Content, DamagedFileError, Row
@@ -25,10 +25,10 @@ class Store:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.damaged: set[Path] = set()
-        self._opened: dict[Path, Content] = {}
+        self._opened: dict[str, dict[Path, Content]] = {}
 
     def _open(self, path: Path) -> Content:
-        data = path.read_bytes()
+        data = read_fresh(path)
         intact = digest(data) == path.stem
         content = hdf5.decode(data, path, only_version=not intact)
         if not intact:
@@ -39,17 +39,19 @@ class Store:
         """The intact files of one folder. The others are noted in `damaged`."""
         while True:
             paths = sorted((self.root / folder).glob("*.h5"))
+            known = self._opened.get(folder, {})  # of which replaced checkpoints are let go
+            opened = self._opened[folder] = {path: known[path] for path in paths if path in known}
             try:
-                for path in set(paths) - set(self._opened) - self.damaged:
+                for path in set(paths) - set(opened) - self.damaged:
                     try:
-                        self._opened[path] = self._open(path)
+                        opened[path] = self._open(path)
                     except DamagedFileError:
                         self.damaged.add(path)
             except FileNotFoundError as error:
                 if Path(error.filename).is_symlink():
                     self.damaged.add(Path(error.filename))
                 continue  # a running job has just replaced its checkpoint
-            return [self._opened[path] for path in paths if path not in self.damaged]
+            return [opened[path] for path in paths if path not in self.damaged]
 
     def outcomes(self, key: str) -> Iterator[Outcome]:
         for content in self.contents(f"decoding/{key}"):

@@ -1,0 +1,47 @@
+"""A folder's status in words, for `radial status` and for the display of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Report = Mapping[str, Any]
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(50), duration(600), duration(9000)
+    ('50 s', '10 min', '2.5 h')
+    """
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,.{0 if hours >= 10 else 1 if hours >= 1 else 2}f}"
+
+
+def core_hours(report: Report) -> str:
+    left = _hours(report["core_hours_left"]) if report["core_hours_left"] else None
+    if report["unmeasured"]:
+        rest = (
+            f"at least {left} left; " * bool(left)
+            + f"tasks not yet measured: {report['unmeasured']:,}"
+        )
+    else:
+        rest = f"about {left} left" if left else "none left"
+    return f"{_hours(report['core_hours_spent'])} core-hours spent, {rest}"
+
+
+def job_counts(report: Report) -> str:
+    states = ("running", "waiting", "failed")
+    return "jobs: " + ", ".join(f"{len(report[f'{state}_jobs']):,} {state}" for state in states)
+
+
+def shots(stage: Report) -> str:
+    totals = [sum(point[key] for point in stage["points"]) for key in ("shots", "failures")]
+    return "{:,} shots, {:,} failures".format(*totals) if stage["points"] else ""
+
+
+def job_line(job: Report) -> str:
+    number = f"[{job['slurm_job']}] " if job.get("slurm_job") else ""
+    return f"{number}{job['job']}" + f" ({job['reason']})" * bool(job["reason"])

@@ -1,0 +1,1 @@
+"""Running on SLURM: its commands, the jobs in its queue, and the controller as a job."""

@@ -1,0 +1,56 @@
+"""Jobs' logs. Attempt N writes JOB.log.N, and JOB.log is a link to the latest."""
+
+import contextlib
+import re
+from pathlib import Path
+
+_FAILED_MARK = "job failed with status"
+# What launchers say of any failure, after the job has said what it was.
+_AFTERMATH = re.compile(
+    r"srun:|slurmstepd|Abort\(|\[mpiexec|\[proxy|=|-|YOU CAN|Please see|This typ"
+)
+
+
+def logged(command: str) -> str:
+    """A rule's shell line. If it fails, the log's last line says so."""
+    return (
+        "n=1; while [ -e {log}.$n ]; do n=$((n + 1)); done; "
+        "ln -sf $(basename {log}).$n {log} || true; "
+        f"{{{{ {command}; }}}} >> {{log}}.$n 2>&1 || "
+        f'(echo "{_FAILED_MARK} $?" >> {{log}}.$n; exit 1)'
+    )
+
+
+def _lines(log: Path) -> list[str]:
+    try:
+        return log.read_text(errors="replace").strip().splitlines() or [""]
+    except OSError:
+        return [""]
+
+
+def has_failed(log: Path) -> bool:
+    return _lines(log)[-1].startswith(_FAILED_MARK)
+
+
+def was_signalled(log: Path) -> bool:
+    return "radial: stopped by SIGTERM" in _lines(log)
+
+
+def add_failure(log: Path, cause: str) -> None:
+    with contextlib.suppress(OSError), log.open("a") as stream:
+        stream.write(f"radial: {cause}\n{_FAILED_MARK} unknown\n")
+
+
+def cause(log: Path) -> str:
+    """Our own message, else the last exception, else the last words that are not a launcher's."""
+    lines = _lines(log)
+    ours = [line.removeprefix("radial: ") for line in lines if line.startswith("radial: ")]
+    raised = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)]
+    if ours:
+        traceback = ours[-1].endswith("(most recent call last):") and raised
+        return ours[-1].partition("Traceback")[0] + raised[-1] if traceback else ours[-1]
+    if not has_failed(log):
+        return "it was killed"
+    worded = [line for line in lines[:-1] if any(map(str.isalpha, line))]
+    own = [line for line in worded if not _AFTERMATH.match(line) and " shots, " not in line]
+    return (raised or own or worded[:1] or lines)[-1]
