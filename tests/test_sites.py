@@ -80,10 +80,10 @@ def test_a_preempted_job_carries_on_without_using_a_retry(tmp_path, local, mode)
     controller = project.start("run", "decoding", "--slurm", "--verbose")
     first = decoding(project)
     slurm("sbatch", "-p", "urgent", "-N2", "--exclusive", "-o/dev/null", "--wrap=sleep 15")
-    (waiting,) = wait_for(lambda: [j for j in project.status()["waiting_jobs"] if j["reason"]])
-    assert f"waiting: [{waiting['slurm_job']}] example-24" in slurm(
-        "radial", "status", "--out", project.out
+    (waiting,) = wait_for(
+        lambda: [j for j in project.status()["waiting_jobs"] if j["reason"] and j["slurm_job"]]
     )
+    assert f"waiting: [{waiting['slurm_job']}] (" in slurm("radial", "status", "--out", project.out)
     assert (waiting["slurm_job"] == first) == (mode == "requeue")
     finish(controller, project, local(LONG))
     assert "Trying to restart" not in project.output

@@ -93,6 +93,7 @@ class Display:
             _line(f"  {state}  {status_text.job_line(job)}", "dim")
             for state in ("running", "failed", "waiting")
             for job in report[f"{state}_jobs"][:_SHOWN_JOBS]
+            if state == "running" or job["reason"]
         ]
         return Group(
             stages,

@@ -9,13 +9,14 @@ from radial.cli import status_text
 from radial.cli.common import Json, Out, show
 from radial.cli.status_text import Report
 
-_MOST_JOBS = 20  # of each state, unless all are asked for
+_MOST_JOBS = 10  # of each state, unless all are asked for
 
 
 def _summary(report: Report) -> Iterator[str]:
     for name, stage in report["stages"].items():
         counts = f"{name}: {stage['done']:,} done, {stage['left']:,} left"
-        yield "; ".join(filter(None, [counts, status_text.shots(stage)]))
+        if stage["done"] + stage["left"]:
+            yield "; ".join(filter(None, [counts, status_text.shots(stage)]))
     yield status_text.core_hours(report)
     yield status_text.job_counts(report)
 

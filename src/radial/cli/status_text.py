@@ -43,5 +43,6 @@ def shots(stage: Report) -> str:
 
 
 def job_line(job: Report) -> str:
+    """The title comes last, since a narrow terminal cuts the line."""
     number = f"[{job['slurm_job']}] " if job.get("slurm_job") else ""
-    return f"{number}{job['job']}" + f" ({job['reason']})" * bool(job["reason"])
+    return number + f"({job['reason']}) " * bool(job["reason"]) + str(job["job"])

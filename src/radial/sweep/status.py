@@ -42,8 +42,7 @@ def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
         elif job_logs.has_failed(log) or (name in planned & logs and not running):
             yield {**job, "state": "failed", "reason": job_logs.cause(log), "log": str(log)}
         elif running and name in planned:
-            state, reason = ("running", "") if name in logs else ("waiting", "for its turn")
-            yield {**job, "state": state, "reason": reason}
+            yield {**job, "state": "running" if name in logs else "waiting", "reason": ""}
 
 
 def jobs_by_state(folder: Path, *, running: bool) -> dict[str, list[dict[str, Any]]]:
