@@ -21,6 +21,18 @@ radial=$(type -P .venv/bin/radial radial | head -n 1) || true
 if [[ -z ${SLURM_JOB_ID:-} ]]; then
     options=$("$radial" sbatch-options "$@")
     mapfile -t options <<<"$options"
-    exec sbatch "${options[@]}" "$0" "$@"
+    answer=$(sbatch "${options[@]}" "$0" "$@")
+    # SLURM may accept a job that it will never start.
+    job=${answer##* }
+    sleep 3
+    reason=$(squeue --noheader --all --jobs="$job" --format=%r 2>/dev/null) || true
+    if [[ $reason =~ PartitionTimeLimit|PerJob|MaxWall|NotAllowed|Invalid(Account|QOS) ]]; then
+        scancel "$job"
+        echo "radial: SLURM would never start the controller: $reason; check" \
+            "cluster.controller_minutes and cluster.controller_partition" >&2
+        exit 2
+    fi
+    echo "$answer"
+    exit
 fi
 exec "$radial" run --slurm "$@"

@@ -61,7 +61,8 @@ def decoding(project, attempt=1):
     """The job's number, once it has decoded its first shots."""
     logs = f"runs/*/decode*.log.{attempt}"
     wait_for(lambda: any("shots" in log.read_text() for log in project.out.glob(logs)), 300)
-    return queued("--states=running", fields="%i %k")[-1].split()[0]
+    (job,) = (row for row in queued("--states=running", fields="%i %k") if "decode" in row)
+    return job.split()[0]
 
 
 def finish(controller, project, expected):
@@ -144,7 +145,7 @@ def test_a_limit_on_submitted_jobs_is_waited_out(tmp_path, local):
     ("cluster", "words"),
     [
         ({"account": "nobody"}, "Invalid account"),
-        ({"partition": "nowhere"}, "invalid partition"),
+        ({"partition": "standby"}, "invalid partition"),
         ({"qos": "gold"}, "Invalid qos"),
         ({"constraint": "$(touch ran)&b"}, "Invalid feature"),
         ({"qos": "brief"}, "QOSMaxWallDurationPerJobLimit"),
@@ -159,6 +160,25 @@ def test_a_refusal_that_will_not_pass_ends_the_run_in_slurms_words(tmp_path, clu
     assert project.start("run", "decoding", "--slurm").wait(90) == 1
     assert words in project.output and "Traceback" not in project.output
     assert not queued("--states=pending") and not list(tmp_path.rglob("ran"))
+
+
+@pytest.mark.accounting
+def test_the_default_qos_limits_the_controller_and_a_refused_retry_asks_for_less(tmp_path):
+    slurm(
+        "sacctmgr", "-i", "modify", "qos", "normal", "set", "MaxWall=60", "MaxTRESPerJob=mem=2100"
+    )
+    try:
+        project = on_site(tmp_path, one_sweep(max_shots=10**12, max_failures=None))
+        number = project.radial(SCRIPT, "decoding", command=["bash"]).split()[-1]
+        assert queued(f"--jobs={number}", fields="%l") == ["1:00:00"]
+        first = decoding(project)
+        memory = queued(f"--jobs={first}", fields="%m")
+        slurm("scancel", first)
+        assert queued(f"--jobs={decoding(project, attempt=2)}", fields="%m") == memory
+    finally:
+        slurm(
+            "sacctmgr", "-i", "modify", "qos", "normal", "set", "MaxWall=-1", "MaxTRESPerJob=mem=-1"
+        )
 
 
 @pytest.mark.plain

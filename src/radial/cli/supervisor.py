@@ -20,6 +20,8 @@ from radial.sweep.controller import Controller
 
 _GRACE_SECONDS = 15  # SLURM kills 30 s after its SIGTERM, and a successor is submitted in between
 _PR_SET_PDEATHSIG = 1
+_HANDED_OVER = 75  # "try again later": not 0, which would tell a waiting script that all is done
+_ASIDES = ("radial: warning", "radial: waiting", "radial: finished")
 _OURS = ("radial: ", "  log: ")
 
 
@@ -32,7 +34,8 @@ def _bind_to_parent() -> None:
 class Supervisor:
     def __init__(self, controller: Controller, *, on_slurm: bool, verbose: bool) -> None:
         self._out, self._run, self._on_slurm = controller.out, controller.id, on_slurm
-        self._job = ControllerJob.find(controller.cluster, self._out) if on_slurm else None
+        number = on_slurm and slurm.INHERITED.get("SLURM_JOB_ID")
+        self._job = ControllerJob(number, controller.cluster, self._out) if number else None
         self._log = self._out / layout.RUNS / f"{self._run}.log"
         self._display = Display(self._out, controller.stages, live=not verbose)
         self._verbose, self._explained, self._stopping = verbose, False, False
@@ -45,7 +48,7 @@ class Supervisor:
                 log.write(line)
             self._tail.append(line.rstrip())
             ours = line.startswith(_OURS) and not (self._signal or self._stopping)
-            self._explained |= ours and not line.startswith(("radial: warning", "radial: finished"))
+            self._explained |= ours and not line.startswith(_ASIDES)
             if ours or self._verbose:
                 self._display.say(line.rstrip())
 
@@ -101,8 +104,10 @@ class Supervisor:
                 self._stop(child)
             relay.join(2)
             self._display.close()
-            if self._on_slurm and status != 0:
-                slurm.cancel(self._run)
+            if self._on_slurm and status != 0 and not slurm.cancel(self._run):
+                self._display.say(
+                    "radial: SLURM does not answer; the run's jobs will stop themselves"
+                )
             lock.release(self._out, self._run)
         return self._conclude(status, hand_over=hand_over)
 
@@ -113,9 +118,9 @@ class Supervisor:
                 say(f"radial: up to date; open {self._out / 'report.html'}")
             return 0
         if hand_over and self._job:
-            successor = self._job.submit_successor(sys.argv[1:])
+            successor = self._job.submit_successor(sys.argv[1:], lambda: self._signal)
             say(f"radial: this job is ending; SLURM job {successor} carries on")
-            return 0
+            return _HANDED_OVER
         if self._signal:
             say(f"radial: stopped by {self._signal.name}; the same command carries on")
             return 128 + self._signal

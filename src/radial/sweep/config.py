@@ -26,7 +26,18 @@ DEFAULT = "default"
 # These would pass the limits, or hide a job from the controller.
 _OWN_SBATCH_OPTIONS = (
     *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
-    *("job-name", "comment", "output", "chdir", "wrap", "wait", "test-only", "clusters", "export"),
+    *(
+        "job-name",
+        "comment",
+        "output",
+        "chdir",
+        "quiet",
+        "wrap",
+        "wait",
+        "test-only",
+        "clusters",
+        "export",
+    ),
 )
 
 

@@ -88,7 +88,9 @@ class Controller:
         self._on_slurm, self._writing = cores is None, writing
         if self._on_slurm and writing:
             launch.require_slurm(self.cluster, self.out)
-            allowed = slurm.longest_job(self.cluster.partition, self.cluster.qos)
+            allowed = slurm.longest_job(
+                self.cluster.partition, self.cluster.account, self.cluster.qos
+            )
             if allowed < (self.cluster.max_job_minutes or math.inf):
                 self.cluster = self.cluster.model_copy(
                     update={"max_job_minutes": max(1, int(allowed))}

@@ -4,6 +4,7 @@ import math
 import shlex
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from radial.base.errors import InputError
@@ -13,19 +14,17 @@ from radial.sweep.config import Cluster
 
 _MINUTES, _MEGABYTES = 24 * 60, 2048
 _MOST_NOTICE_MINUTES = 5
-_INHERITED_FIELDS = {"Account": "account", "Partition": "partition", "QOS": "qos"}
+_INHERITED_FIELDS = {
+    **{key: key.lower() for key in ("Account", "Partition", "QOS", "Reservation")},
+    **{"Features": "constraint", "TimeLimit": "time", "JobName": "job-name"},
+}
 
 
 def controller_options(cluster: Cluster) -> list[str]:
     """For sbatch. In a partition of its own, the controller takes none of the jobs' options."""
     shared = cluster.controller_partition is None
     partition = cluster.controller_partition or cluster.partition
-    allowed = slurm.longest_job(partition, cluster.qos if shared else None)
-    if (cluster.controller_minutes or 0) > allowed:
-        raise InputError(
-            f"cluster.controller_minutes is {cluster.controller_minutes}, but SLURM allows "
-            f"{allowed:g} there, and would hold the job with the reason PartitionTimeLimit"
-        )
+    allowed = slurm.longest_job(partition, cluster.account, cluster.qos if shared else None)
     usual = min(_MINUTES, allowed, (shared and cluster.max_job_minutes) or math.inf)
     options = {
         "account": cluster.account,
@@ -43,24 +42,20 @@ def _products(out: Path) -> set[Path]:
 
 
 class ControllerJob:
-    """The batch job that this process runs in."""
+    """The SLURM job that this process runs in. Only a batch job has a successor."""
 
-    def __init__(self, number: str, fields: dict[str, str], cluster: Cluster, out: Path) -> None:
-        self._number, self._fields, self._cluster, self._out = number, fields, cluster, out
+    def __init__(self, number: str, cluster: Cluster, out: Path) -> None:
+        self._number, self._cluster, self._out = number, cluster, out
+        self._fields: dict[str, str] = {}  # as SLURM first gave them
         self._before, self._ask_after, self._due = _products(out), 0.0, math.inf
 
-    @classmethod
-    def find(cls, cluster: Cluster, out: Path) -> "ControllerJob | None":
-        number = slurm.INHERITED.get("SLURM_JOB_ID")
-        fields = slurm.describe(number) if number else {}
-        return cls(str(number), fields, cluster, out) if fields.get("BatchFlag") == "1" else None
-
     def time_is_short(self) -> bool:
-        """SLURM is asked again now and then, since a limit can be changed."""
+        """SLURM is asked again now and then, since it may not answer, and a limit can change."""
         now = time.monotonic()
         if now >= self._ask_after:
             fields = slurm.describe(self._number)
-            if "RunTime" in fields:
+            self._fields = self._fields or fields
+            if fields.get("BatchFlag", "0") != "0":
                 limit, used = (slurm.minutes(fields[key]) for key in ("TimeLimit", "RunTime"))
                 self._due = now + 60 * (limit - used - min(_MOST_NOTICE_MINUTES, limit / 4))
             self._ask_after = now + 60
@@ -69,13 +64,15 @@ class ControllerJob:
     def was_ended_for_good(self) -> bool:
         """After a signal: whether it came from the time limit, or a preemption with no requeue."""
         fields = slurm.describe(self._number)
+        if fields.get("BatchFlag", "0") == "0":
+            return False
         requeued = fields.get("Restarts") != self._fields.get("Restarts")
         preempted = (
             fields.get("PreemptTime", "None") != "None" or fields.get("JobState") == "PREEMPTED"
         )
         return not requeued and (preempted or fields.get("Reason") == "TimeLimit")
 
-    def submit_successor(self, arguments: list[str]) -> str:
+    def submit_successor(self, arguments: list[str], signalled: Callable[[], object]) -> str:
         """The same request again, to start when this job has ended.
 
         Raises:
@@ -89,20 +86,17 @@ class ControllerJob:
         # What this job has wins over the settings, as it may have been given to sbatch by hand.
         options = controller_options(self._cluster) + [
             f"--{option}={self._fields[key]}"
-            for key, option in {
-                **_INHERITED_FIELDS,
-                "TimeLimit": "time",
-                "JobName": "job-name",
-            }.items()
+            for key, option in _INHERITED_FIELDS.items()
             if self._fields.get(key, "(null)") != "(null)"
         ]
         options += ["--ntasks=1", "--open-mode=append", f"--dependency=afterany:{self._number}"]
         script = f"#!/bin/sh\nexec {shlex.join([sys.executable, '-m', 'radial', *arguments])}\n"
         pause = 1
-        while True:
+        while not signalled() or self.was_ended_for_good():
             try:
                 return slurm.submit(options, script)
             except slurm.SlurmError as error:
                 if not error.will_pass or pause > 60 * _MOST_NOTICE_MINUTES:
                     raise InputError(f"SLURM refuses a successor: {error}; submit again") from None
             time.sleep(pause := 2 * pause)
+        raise InputError("this job was cancelled, so it has no successor")

@@ -37,7 +37,8 @@ class PatientExecutor(Executor):  # type: ignore[misc]
         self._tracker = Tracker(self._folder, self.controller.cluster.max_jobs)
         # Jobs that a killed controller left in the queue would only take up places.
         for queue in sorted(self._folder.parent.glob(f"*/{layout.QUEUE}"))[-1:]:
-            slurm.cancel(queue.parent.name)
+            if slurm.folders_of(queue.parent.name) == {str(self.controller.out)}:  # not a copy's
+                slurm.cancel(queue.parent.name)
 
     def _options(self, job: Any, name: str) -> list[str]:
         place = {
@@ -67,6 +68,11 @@ class PatientExecutor(Executor):  # type: ignore[misc]
                 f"{_SCRIPT_HEAD}\n{job.shellcmd}\n",
                 [self.controller.store.root / f for f in self.controller.job(name)["folders"]],
                 at_longest=longest is not None and job.resources.runtime >= longest,
+                modest=[
+                    f"--{option}={self.controller.resource(name, resource, 1)}"
+                    for option, resource in (("time", "runtime"), ("mem-per-cpu", "mem_mb_per_cpu"))
+                    if job.attempt > 1
+                ],
             )
             self.report_job_submission(SubmittedJobInfo(job, aux={"ticket": ticket}))
 

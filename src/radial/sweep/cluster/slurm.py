@@ -17,8 +17,8 @@ _CONNECTION = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT")
 INHERITED = {name: value for name, value in os.environ.items() if name.startswith("SLURM_")}
 _PASSING = re.compile(
     r"(Max|Grp)Submit|timed out|unable to contact|connection re|connect failure|temporarily"
-    r"|try again|zero bytes|backup|standby|transport endpoint|partition not available"
-    r"|munge|authentication|communication|unexpected message",
+    r"|try again|zero bytes|backup controller|standby mode|transport endpoint"
+    r"|partition not available|munge|authentication|communication|unexpected message",
     re.IGNORECASE,
 )
 ENDED = frozenset(
@@ -32,7 +32,10 @@ class SlurmError(Exception):
 
     @property
     def will_pass(self) -> bool:
-        return bool(_PASSING.search(str(self)))
+        # A refusal may quote the user's own words.
+        return bool(_PASSING.search(str(self))) and not re.search(
+            r"(?i)invalid \w+ spec", str(self)
+        )
 
 
 class Entry(NamedTuple):
@@ -114,8 +117,20 @@ def accounted_state(job: str) -> str:
     return words[0] if words else ""
 
 
-def cancel(run: str) -> None:
-    ask("scancel", f"--user={os.getuid()}", f"--name={job_name(run)}", patience=10)
+def cancel(run: str) -> bool:
+    """Whether SLURM answered."""
+    try:
+        call("scancel", f"--user={os.getuid()}", f"--name={job_name(run)}", patience=10)
+    except SlurmError:
+        return False
+    return True
+
+
+def folders_of(run: str) -> set[str]:
+    """Where a run's queued jobs work."""
+    return set(
+        ask("squeue", "--noheader", "--all", "--format=%Z", f"--name={job_name(run)}").split()
+    )
 
 
 def describe(job: str) -> dict[str, str]:
@@ -152,17 +167,28 @@ def minutes(duration: str) -> float:
     return 1440 * days + 60 * hours + whole + seconds / 60
 
 
-def longest_job(partition: str | None, qos: str | None) -> float:
-    """The minutes that the partition (or the default one) and the QOS allow, as far as is known."""
-    wanted = (partition or os.environ.get("SBATCH_PARTITION", "")).split(",")
-    rows = (
-        row.split() for row in ask("sinfo", "--noheader", "--all", "--format=%P %l").splitlines()
+def _accounted_limits(account: str | None, qos: str | None) -> list[str]:
+    """The longest time of the QOS that is named or the default, or else of the association."""
+    user = os.environ.get("USER") or ask("id", "-un").strip()
+    account = (
+        account or ask("sacctmgr", "-nP", "show", "user", user, "format=DefaultAccount").strip()
     )
+    if not account:
+        return []
+    where = [f"user={user}", f"account={account}", f"cluster={cluster_name()}"]
+    rows = ask("sacctmgr", "-nP", "show", "assoc", *where, "format=MaxWall,DefaultQOS").split()
+    own, _, default = "".join(rows[:1]).partition("|")
+    names = qos or default or "normal"
+    return ask("sacctmgr", "-nP", "show", "qos", names, "format=MaxWall").split() or [own]
+
+
+def longest_job(partition: str | None, account: str | None, qos: str | None) -> float:
+    """The minutes that the partition (or the default one) and accounting allow, if they say."""
+    wanted = (partition or os.environ.get("SBATCH_PARTITION", "")).split(",")
+    rows = map(str.split, ask("sinfo", "--noheader", "--all", "--format=%P %l").splitlines())
     limits = [
         row[-1]
         for row in rows
         if row and (row[0].rstrip("*") in wanted or (wanted == [""] and row[0].endswith("*")))
     ]
-    if qos:
-        limits += ask("sacctmgr", "-nP", "show", "qos", qos, "format=MaxWall").split()
-    return min(map(minutes, limits), default=math.inf)
+    return min(map(minutes, limits + _accounted_limits(account, qos)), default=math.inf)

@@ -2,9 +2,11 @@
 
 import contextlib
 import json
+import math
 import re
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,12 +17,15 @@ from radial.sweep import job_logs, layout
 from radial.sweep.cluster import slurm
 
 _SHORTEST_POLL, _LONGEST_POLL = 2, 30
-# Why a job may wait, and for how many seconds before that is taken to be for ever. The last ones
-# are also given while nodes are down.
-_HOPELESS = {
-    r"PartitionTimeLimit|PerJob|PerNode|MaxWall|QOSMin|Invalid(Account|QOS)|NotAllowed": 0,
+# Why a job may wait, and for how many seconds of a run's standing still before that is taken to be
+# for ever. The first match counts. The second row's are also given while nodes are down.
+_PATIENCE = {
+    r"PartitionTimeLimit|PerJob|PerNode|MaxWall|QOSMin|Invalid(Account|QOS)|NotAllowed|Never": 0,
     r"PartitionNodeLimit|PartitionConfig|BadConstraints|ReservationDeleted": 3600,
+    r"^$|Priority|Resources|BeginTime|Reservation|ReqNodeNotAvail|Nodes required": math.inf,
+    r"": 24 * 3600,
 }
+_LONGEST_COMPLETING = 300  # a dead node can keep a job in that state
 # How often in a row a job may end like this, with nothing stored, before that is a failure.
 _INTERRUPTIONS = {"PREEMPTED": 100, "NODE_FAIL": 10, "BOOT_FAIL": 10, "SIGNALLED": 10, "LOST": 2}
 _REMEDIES = {
@@ -38,6 +43,7 @@ class Ticket:
     Attributes:
         folders: Where the job stores its work.
         at_longest: It asks for the most time allowed, so a retry could not have more.
+        modest: For a retry, the options that ask for no more than the first attempt did.
     """
 
     name: str
@@ -45,12 +51,13 @@ class Ticket:
     script: str
     folders: list[Path]
     at_longest: bool
+    modest: list[str]
     number: str | None = None
     state: str = "UNSUBMITTED"
     reason: str = ""
     since: float = 0.0  # when the reason last changed
     stored: set[Path] = field(default_factory=set)
-    fruitless: int = 0
+    fruitless: Counter[str] = field(default_factory=Counter)
 
     def files(self) -> set[Path]:
         return {path for folder in self.folders for path in folder.glob("*.h5")}
@@ -62,9 +69,9 @@ class Tracker:
         self._folder, self._run, self._max_jobs = folder, folder.name, max_jobs
         self._tickets: dict[str, Ticket] = {}
         self._ended: set[str] = set()
-        self._polled = self._changed = self._submit_after = 0.0
+        self._polled = self._ran = self._changed = self._submit_after = 0.0
         self._refused_since: float | None = None
-        self._published = ""
+        self._published = self._last_refusal = ""
         self.stopped = False
 
     def add(self, ticket: Ticket) -> None:
@@ -99,10 +106,23 @@ class Tracker:
         now = time.monotonic()
         if self._refused_since is None:
             self._refused_since = now
+        if str(error) != self._last_refusal:
+            self._last_refusal = str(error)
+            print(f"radial: waiting for SLURM: {error}", file=sys.stderr)
         self._submit_after = now + slurm.pause_after(now - self._refused_since, error)
         for ticket in self._tickets.values():
             if not ticket.number:
                 ticket.reason = str(error)
+
+    def _give_way(self, ticket: Ticket, refusal: str) -> None:
+        """A retry's larger request may be all that SLURM objects to."""
+        if not ticket.modest:
+            raise InputError(f"{refusal}; {_SITE_KEYS}")
+        if ticket.number:
+            slurm.ask("scancel", ticket.number)
+            self._ended.add(ticket.number)
+        ticket.options, ticket.modest = [*ticket.options, *ticket.modest], []
+        ticket.number, ticket.state = None, "UNSUBMITTED"
 
     def _submit(self) -> None:
         for ticket in [ticket for ticket in self._tickets.values() if not ticket.number]:
@@ -116,7 +136,8 @@ class Tracker:
             except slurm.SlurmError as error:
                 if error.will_pass:
                     raise
-                raise InputError(f"SLURM refuses the jobs: {error}; {_SITE_KEYS}") from None
+                self._give_way(ticket, f"SLURM refuses the jobs: {error}")
+                continue
             print(f"{ticket.name} has been submitted as SLURM job {ticket.number}", file=sys.stderr)
             ticket.state, ticket.reason = "PENDING", ""
             self._refused_since, self._changed = None, time.monotonic()
@@ -134,7 +155,7 @@ class Tracker:
             if not ticket.number:
                 continue
             entry = queue.get(ticket.number)
-            if entry and entry.state not in slurm.ENDED and not self._is_held(ticket, entry):
+            if entry and entry.state not in slurm.ENDED and not self._is_stuck(ticket, entry):
                 self._follow(ticket, entry)
                 continue
             self._ended.add(ticket.number)
@@ -144,22 +165,23 @@ class Tracker:
                 del self._tickets[ticket.name]
                 yield ticket.name, succeeded
 
-    def _is_held(self, ticket: Ticket, entry: slurm.Entry) -> bool:
+    def _is_stuck(self, ticket: Ticket, entry: slurm.Entry) -> bool:
         """After a node fails to start a job, SLURM holds it until someone steps in."""
-        if held := bool(re.search("requeued.held", entry.reason)):
+        completing = entry.state == ticket.state == "COMPLETING"
+        stuck = completing and time.monotonic() - ticket.since > _LONGEST_COMPLETING
+        if stuck := stuck or bool(re.search("requeued.held", entry.reason)):
             slurm.ask("scancel", str(ticket.number))
-        return held
+        return stuck
 
     def _follow(self, ticket: Ticket, entry: slurm.Entry) -> None:
         now, reason = time.monotonic(), entry.reason * (entry.reason != "None")
         if (entry.state, reason) != (ticket.state, ticket.reason):
             ticket.state, ticket.reason, ticket.since = entry.state, reason, now
-        for pattern, seconds in _HOPELESS.items():
-            hopeless = entry.state == "PENDING" and re.search(pattern, reason)
-            if hopeless and now - ticket.since >= seconds:
-                raise InputError(
-                    f"SLURM will never start job {ticket.number}: {reason}; {_SITE_KEYS}"
-                )
+        if entry.state == "RUNNING":
+            self._ran = now
+        patience = next(s for pattern, s in _PATIENCE.items() if re.search(pattern, reason))
+        if entry.state == "PENDING" and now - max(ticket.since, self._ran) >= patience:
+            self._give_way(ticket, f"SLURM does not start job {ticket.number}: {reason}")
 
     def _outcome(self, ticket: Ticket, state: str) -> bool | None:
         """None if the job was only interrupted, and is to be submitted again."""
@@ -171,10 +193,10 @@ class Tracker:
             failed = state == "FAILED" or job_logs.has_failed(log)
             state = "SIGNALLED" if job_logs.was_signalled(log) else "FAILED" if failed else "LOST"
         progressed = ticket.files() != ticket.stored
-        ticket.fruitless = 0 if progressed else ticket.fruitless + 1
+        ticket.fruitless = Counter() if progressed else ticket.fruitless + Counter([state])
         allowed = 0 if state == "TIMEOUT" and ticket.at_longest else _INTERRUPTIONS.get(state, -1)
         print(f"{ticket.name}: SLURM job {ticket.number} ended as {state}", file=sys.stderr)
-        if ticket.fruitless <= allowed:
+        if ticket.fruitless[state] <= allowed:
             ticket.number, ticket.state, ticket.reason = None, "UNSUBMITTED", f"was {state}"
             return None
         if state != "FAILED" or not job_logs.has_failed(log):
