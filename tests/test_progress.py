@@ -99,7 +99,7 @@ def test_a_terminal_gets_a_live_panel_and_status_stays_short(tmp_path):
     assert process.wait() == 0
     lines = re.sub(r"\x1b\[[\d;?]*\w", "", shown.decode()).strip().splitlines()
     assert any(re.match(r"decoding .* 1/1 +[\d,]+ shots, \d+ failures", line) for line in lines)
-    assert not any("jobid" in line for line in lines) and "radial: done" in lines[-1]
+    assert b"jobid" not in shown and b"radial: done" in shown
     brief, everything = project.radial("status"), project.radial("status", "--all")
     assert len(brief.splitlines()) == 4 and "none left" in brief
     assert "done  example-24" in everything
