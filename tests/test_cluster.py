@@ -52,9 +52,10 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
 
 
 def test_a_job_at_its_time_limit_saves_and_is_given_longer(tmp_path):
-    project = Project(
-        tmp_path, {**one_sweep(max_shots=10**12, max_failures=None), "cluster": CLUSTER}
-    )
+    # SLURM looks at time limits only twice a minute, so the first job must last for minutes.
+    settings = one_sweep(p=0.005, cycles=16, max_shots=10**12, max_failures=None)
+    settings["decoding"]["codes"] = ["radial-90"]
+    project = Project(tmp_path, {**settings, "cluster": CLUSTER})
     controller = project.start("run", "decoding", "--slurm")
     wait_for(
         lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
