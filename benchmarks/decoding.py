@@ -6,18 +6,22 @@ twice: with ours on just those shots, where lanes stand idle, and on a full batc
 
 import argparse
 import time
+from collections import defaultdict
+from unittest import mock
 
 import numpy as np
 import scipy.sparse
 from scipy.stats import binomtest
-from shots import Run, Shots, decode, sample
+from shots import Run, Shots, decode, ready, run_parts, sample
 
 from radial.decoding.faults import read_faults
-from radial.decoding.lanes import LaneDecoder
-from radial.decoding.relay import Relay
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import decode_all, prepare_stage
+from radial.decoding.tunings import TUNINGS, Relay
 from radial.decoding.windows import Window, cut_windows
 
 SEED = 2406
+TURNS = 4
 
 
 def paired(ours: Run, theirs: Run) -> str:
@@ -29,20 +33,32 @@ def paired(ours: Run, theirs: Run) -> str:
 
 
 def speed(scale: float) -> None:
+    """The decoders take turns, so that a busy spell of the machine slows them alike."""
     for code, p, full, few in [
-        ("radial-90", 0.001, 30_000, 2000),
-        ("radial-90", 0.002, 10_000, 500),
-        ("radial-352", 0.001, 1024, 64),
+        ("radial-90", 0.002, 10_000, 1000),
         ("radial-352", 0.002, 512, 64),
+        ("radial-90", 0.001, 30_000, 2000),
+        ("radial-352", 0.001, 1024, 32),
     ]:
         shots = sample(code, p, int(full * scale), seed=SEED)
         shared = shots.first(int(few * scale))
-        reference = decode(shared, "ldpc")
+        decoders = {name: ready(shots, name) for name in ("ldpc", "bposd", "relay-fast")}
+        runs = defaultdict(list)
+        for turn in np.array_split(np.arange(len(shared.events)), TURNS):
+            part = Shots(shots.model, shots.events[turn], shots.flips[turn])
+            runs["ldpc"].append(Run.of(decoders["ldpc"], part))
+            for name in ("bposd", "relay-fast"):
+                runs[name, "same"].append(Run.of(decoders[name], shared))
+                runs[name, "full"].append(Run.of(decoders[name], shots))
+        reference = Run.joined(runs["ldpc"])
         print(f"{code}, p = {p}\n  {'ldpc':11}{reference}")
         for name in ("bposd", "relay-fast"):
-            small, large = decode(shared, name), decode(shots, name)
-            ratios = [reference.seconds / run.seconds for run in (small, large)]
-            print(f"  {name:11}{large}: {ratios[1]:.0f}× ({ratios[0]:.0f}× on ldpc's shots alone)")
+            same, whole = (Run.joined(runs[name, size]).seconds for size in ("same", "full"))
+            print(
+                f"  {name:11}{1e3 * whole:9.3f} ms a shot: {reference.seconds / whole:.0f}× "
+                f"({reference.seconds / same:.0f}× on ldpc's shots alone)",
+                flush=True,
+            )
 
 
 def agreement(scale: float) -> None:
@@ -119,13 +135,15 @@ def relay_peer(scale: float) -> None:
             stop_nconv=relay.solutions,
         )
         budget = relay.first_iterations + legs * relay.leg_iterations
-        ours = LaneDecoder(window, max_iterations=budget, osd_order=0, relay=relay)
+        with mock.patch.dict(TUNINGS, relay=relay):
+            settings = DecoderSettings(decoder="relay", max_iterations=budget, osd_order=0)
+            ours = prepare_stage(window, settings)()
         flips = np.zeros((len(syndromes), window.observable_flips.shape[1]), np.uint8)
-        ours.decode(syndromes[:0].copy(), flips[:0])
+        decode_all(ours, syndromes[:0].copy(), flips[:0])
         times = [time.process_time()]
         corrections = peer.decode_batch(syndromes)
         times.append(time.process_time())
-        ours.decode(syndromes.copy(), flips)
+        decode_all(ours, syndromes.copy(), flips)
         times.append(time.process_time())
         theirs, mine = np.diff(times) / len(syndromes) * 1e6
         same = (((corrections @ window.observable_flips) & 1) == flips).all(axis=1).mean()
@@ -136,11 +154,5 @@ def relay_peer(scale: float) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, accuracy, relay_peer, schedules, agreement)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
-    parser.add_argument("--scale", type=float, default=1, help="multiplies every shot count")
-    arguments = parser.parse_args()
-    for part in [parts[name] for name in arguments.parts or parts]:
-        print(f"== {part.__name__}", flush=True)
-        part(arguments.scale)
+    run_parts(parser, speed, accuracy, relay_peer, schedules, agreement)

@@ -1,5 +1,6 @@
 """What a decoding job costs beside decoding: overheads, memory, long experiments, and ranks."""
 
+import argparse
 import contextlib
 import cProfile
 import json
@@ -10,43 +11,53 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
+from shots import run_parts
 
 import radial
 from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule
+from radial.decoding.settings import DecoderSettings
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
 from radial.sweep.store import OutcomeWriter, Store
 
 
-def overheads(name: str, p: float, seconds: float = 10) -> None:
+def _overheads(name: str, p: float, seconds: float = 10) -> None:
     """Everything outside the kernel counts, setting up the windows included."""
     code = radial.load_code(name)
     circuit = memory_text(code, load_schedule(code), radial.Noise.uniform(p), 16, "Z")
-    task = Task(circuit=circuit, decoder={"decoder": "bposd", "window": 3}, seed=0)
+    task = Task(circuit=circuit, decoder=DecoderSettings(), seed=0)
     Simulation(task)  # loads the kernel
     with tempfile.TemporaryDirectory() as folder, cProfile.Profile() as profile:
         started, shots = time.perf_counter(), 0
         simulation, writer = Simulation(task), OutcomeWriter(Store(Path(folder)), task.key, {})
         while time.perf_counter() - started < seconds:
-            outcome = simulation.run(shots, shots + simulation.parcel_shots)
-            shots = outcome.stop
-            writer.add(outcome, 0)
+            first, shots = shots, shots + simulation.parcel_shots
+            for outcome in simulation.advance(first, shots):
+                writer.add(outcome, 0)
             writer.save()
         total = time.perf_counter() - started
     timings = pstats.Stats(profile).stats
     kernel = sum(
         row[3]
         for (file, _, function), row in timings.items()
-        if file.endswith("lanes.py") and function == "decode"
+        if file.endswith("lanes.py") and function == "advance"
     )
     print(f"{name}, p = {p}: sampling, windowing and storage take {1 - kernel / total:.1%}")
 
 
-def job(code: str, *, ranks: int, cycles: int, shots: int) -> tuple[float, float, float]:
-    """Through the real workflow: the job's time by the clock, a rank's peak MB, and ms a shot."""
+class Job(NamedTuple):
+    seconds: float  # by the clock
+    megabytes: float  # a rank's peak
+    milliseconds: float  # a shot
+    lanes: str  # as the job's log says
+
+
+def job(code: str, *, ranks: int, shots: int, cycles: int = 16, **decoder) -> Job:
+    """Through the real workflow."""
     sweep = {"p": 0.002, "cycles": cycles, "max_shots": shots, "max_failures": None}
     empty = {"p": []}
     decoding = {
@@ -57,7 +68,9 @@ def job(code: str, *, ranks: int, cycles: int, shots: int) -> tuple[float, float
         "surface": empty,
     }
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config.yaml").write_text(json.dumps({"decoding": decoding}))
+        Path(folder, "config.yaml").write_text(
+            json.dumps({"decoding": decoding, "decoder": decoder})
+        )
         command = [sys.executable, "-m", "radial", "run", "decoding", "--cores", str(ranks)]
         run = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
         peak = 0
@@ -71,22 +84,37 @@ def job(code: str, *, ranks: int, cycles: int, shots: int) -> tuple[float, float
         (receipt,) = Path(folder).glob("results/runs/*/decode-*.done")
         seconds = receipt.stat().st_mtime - receipt.with_suffix(".json").stat().st_mtime
         row = Path(folder, "results", "decoding.csv").read_text().splitlines()[1].split(",")
-    return seconds, peak / 1024, 1e3 * float(row[3]) / int(row[0])
+        logs = "".join(path.read_text() for path in Path(folder).rglob("decode*.log"))
+    lanes = ", ".join(re.findall(r"lanes \S+ busy", logs))
+    return Job(seconds, peak / 1024, 1e3 * float(row[3]) / int(row[0]), lanes)
 
 
-def main() -> None:
-    overheads("radial-90", 0.001)
-    overheads("radial-352", 0.001)
-    one, two = (job("radial-90", ranks=ranks, cycles=16, shots=160_000) for ranks in (1, 2))
-    print(f"radial-90: {one[0]:.1f} s on one rank, {two[0]:.1f} s on two: {one[0] / two[0]:.2f}×")
-    few = job("radial-90", ranks=1, cycles=16, shots=40_000)
-    print(f"  a rank's peak: {few[1]:.0f} MB for 40,000 shots, {one[1]:.0f} MB for 160,000")
-    for cycles, shots in ((16, 576), (90, 128), (360, 128)):
-        _, megabytes, milliseconds = job("radial-352", ranks=1, cycles=cycles, shots=shots)
+def overheads(scale: float) -> None:
+    _overheads("radial-90", 0.001, 10 * scale)
+    _overheads("radial-352", 0.001, 10 * scale)
+
+
+def ranks(scale: float) -> None:
+    for code, shots, iterations in [("radial-352", 2048, 10_000), ("radial-90", 160_000, 1000)]:
+        one, two = (
+            job(code, ranks=count, shots=int(shots * scale), max_iterations=iterations)
+            for count in (1, 2)
+        )
         print(
-            f"radial-352, {cycles} cycles: {milliseconds / cycles:.2f} ms each, {megabytes:.0f} MB"
+            f"{code}, {iterations:,} iterations: {one.seconds:.1f} s on one rank ({one.lanes}), "
+            f"{two.seconds:.1f} s on two ({two.lanes}): {one.seconds / two.seconds:.2f}×; "
+            f"{one.megabytes:.0f} MB",
+            flush=True,
         )
 
 
+def cycles(scale: float) -> None:
+    for decoder in ({"name": "correlated", "window": 5}, {"name": "bposd"}):
+        for count, shots in ((16, 512), (90, 96), (360, 48)):
+            run = job("radial-352", ranks=1, cycles=count, shots=int(shots * scale), **decoder)
+            each = f"{run.milliseconds / count:.2f} ms each, {run.megabytes:.0f} MB"
+            print(f"radial-352, {decoder}, {count} cycles: {each}", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    run_parts(argparse.ArgumentParser(description=__doc__), overheads, ranks, cycles)

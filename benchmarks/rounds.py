@@ -9,6 +9,7 @@ import stim
 import radial
 from radial.decoding.faults import read_faults
 from radial.decoding.rounds import find_rounds
+from radial.decoding.settings import DecoderSettings
 
 
 def forms(circuit: stim.Circuit):
@@ -35,7 +36,7 @@ if __name__ == "__main__":
             circuit = radial.memory_circuit(radial.load_code(name), p=0.002, cycles=cycles)
             for form, model, hint in forms(circuit):
                 rounds, finding = timed(
-                    find_rounds, model, read_faults(model), window=3, circuit=hint
+                    find_rounds, model, read_faults(model), DecoderSettings(), hint
                 )
                 _, whole = timed(radial.WindowDecoder, model, circuit=hint)
                 print(

@@ -1,6 +1,8 @@
 """What the decoding benchmarks share: seeded shots, and one decoder's run on them."""
 
+import argparse
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,8 @@ import stim
 from scipy.stats import binomtest
 
 import radial
+from radial.decoding.faults import read_faults
+from radial.decoding.sides import find_sides
 
 
 class Shots(NamedTuple):
@@ -15,13 +19,38 @@ class Shots(NamedTuple):
     events: np.ndarray
     flips: np.ndarray
 
+    @classmethod
+    def of(cls, circuit: stim.Circuit, shots: int, seed: int) -> "Shots":
+        sampler = circuit.compile_detector_sampler(seed=seed)
+        return cls(
+            circuit.detector_error_model(), *sampler.sample(shots, separate_observables=True)
+        )
+
     def first(self, count: int) -> "Shots":
         return Shots(self.model, self.events[:count], self.flips[:count])
+
+    def of_one_basis(self, circuit: stim.Circuit) -> "Shots":
+        """The same shots, for the same circuit with only the observables' detectors."""
+        observed = find_sides(read_faults(self.model)).observed
+        assert observed.sum() == circuit.num_detectors
+        return Shots(circuit.detector_error_model(), self.events[:, observed], self.flips)
 
 
 class Run(NamedTuple):
     failed: np.ndarray
     seconds: float  # of CPU time for each shot
+
+    @classmethod
+    def of(cls, decode_batch: Callable[[np.ndarray], np.ndarray], shots: Shots) -> "Run":
+        started = time.process_time()
+        predicted = decode_batch(shots.events)
+        seconds = time.process_time() - started
+        return cls((predicted != shots.flips).any(axis=1), seconds / len(predicted))
+
+    @classmethod
+    def joined(cls, runs: list["Run"]) -> "Run":
+        failed = np.concatenate([run.failed for run in runs])
+        return cls(failed, sum(run.seconds * len(run.failed) for run in runs) / len(failed))
 
     def __str__(self) -> str:
         test = binomtest(int(self.failed.sum()), len(self.failed))
@@ -33,16 +62,26 @@ class Run(NamedTuple):
 
 
 def sample(code: str, p: float, shots: int, *, seed: int, **options) -> Shots:
-    circuit = radial.memory_circuit(radial.load_code(code), p=p, **options)
-    sampler = circuit.compile_detector_sampler(seed=seed)
-    return Shots(circuit.detector_error_model(), *sampler.sample(shots, separate_observables=True))
+    return Shots.of(radial.memory_circuit(radial.load_code(code), p=p, **options), shots, seed)
+
+
+def ready(shots: Shots, decoder: str, **settings) -> Callable[[np.ndarray], np.ndarray]:
+    """Building the decoder and compiling its kernel are never timed."""
+    window_decoder = radial.WindowDecoder(shots.model, decoder=decoder, **settings)
+    window_decoder.decode_batch(shots.events[:0])
+    return window_decoder.decode_batch
 
 
 def decode(shots: Shots, decoder: str, **settings) -> Run:
-    """Building the decoder and compiling its kernel are not timed."""
-    window_decoder = radial.WindowDecoder(shots.model, decoder=decoder, **settings)
-    window_decoder.decode_batch(shots.events[:0])
-    started = time.process_time()
-    predicted = window_decoder.decode_batch(shots.events)
-    seconds = time.process_time() - started
-    return Run((predicted != shots.flips).any(axis=1), seconds / len(predicted))
+    return Run.of(ready(shots, decoder, **settings), shots)
+
+
+def run_parts(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
+    """Each part that the command line names is called with the options."""
+    parts = {part.__name__: part for part in functions}
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies every shot count")
+    options = vars(parser.parse_args())
+    for part in [parts[name] for name in options.pop("parts") or parts]:
+        print(f"== {part.__name__}", flush=True)
+        part(**options)

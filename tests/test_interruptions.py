@@ -75,7 +75,9 @@ def test_a_run_survives_each_way_of_being_killed(tmp_path):
     project.configure(one_sweep(max_shots=shots, max_failures=None))
     project.run("decoding")
     (job_file, *_) = project.out.glob("runs/*/decode*.json")
-    unbroken = Simulation(Task(**json.loads(job_file.read_text())["work"]["task"])).count(shots)
+    unbroken = Simulation(Task.from_stored(json.loads(job_file.read_text())["work"]["task"])).count(
+        shots
+    )
     assert [counts[:2] for counts in project.counts().values()] == [(shots, unbroken.failures)]
 
 
@@ -158,7 +160,7 @@ def test_an_exception_on_one_rank_ends_the_job(tmp_path):
         "import os\n"
         "if os.environ.get('PMI_RANK') == '1':\n"
         "    import radial.studies.simulation as s\n"
-        "    s.Simulation.run = lambda *_: 1 / 0\n"
+        "    s.Simulation.advance = lambda *_: 1 / 0\n"
     )
     project = Project(tmp_path, ENDLESS)
     project.radial(

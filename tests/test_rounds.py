@@ -20,6 +20,7 @@ from radial.circuits.memory import memory_text
 from radial.decoding.faults import read_faults
 from radial.decoding.measurements import Record
 from radial.decoding.rounds import find_rounds
+from radial.decoding.settings import DecoderSettings
 from radial.studies.cycle_count import count_cycles
 
 CASES = Path(__file__).parent / "fixtures" / "cases"
@@ -41,9 +42,8 @@ def without_coordinates(circuit):
 
 def rounds_of(circuit, *, hinted, window=3):
     model = circuit.detector_error_model()
-    return find_rounds(
-        model, read_faults(model), window=window, circuit=circuit if hinted else None
-    )
+    settings = DecoderSettings(window=window)
+    return find_rounds(model, read_faults(model), settings, circuit if hinted else None)
 
 
 def longest_fault(circuit, rounds):

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from runs import Project
 
 import radial
+from radial.decoding.settings import DecoderSettings, from_stored
 from radial.studies.outcomes import Ledger, Outcome, count
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
@@ -68,8 +69,7 @@ def test_counts_ignore_the_order_size_and_overlap_of_parcels(
 def test_waves_reach_the_target_in_parallel_with_no_empty_job(tmp_path):
     wrong, store = np.random.default_rng(0).random((2 * 10**6, 1)) < 3e-4, Store(tmp_path)
     labels = {"code": "c", "n": 352, "cycles": 16, "p": 0.002, "basis": "Z", "schedule": "paper"}
-    decoder = {"decoder": "bposd", "window": 3, "max_iterations": 1000, "osd_order": 4}
-    point = Point(Task(circuit="", decoder=decoder, seed=0), len(wrong), 250, labels)
+    point = Point(Task(circuit="", decoder=DecoderSettings(), seed=0), len(wrong), 250, labels)
     end, waves = (np.flatnonzero(wrong)[249] // 256 + 1) * 256, []
     while jobs := next_jobs(Work([point]), store, Capacity(ranks=4, seconds=60, slots=9)):
         waves.append(len(jobs))
@@ -84,7 +84,7 @@ def test_waves_reach_the_target_in_parallel_with_no_empty_job(tmp_path):
 
 def test_a_shot_is_the_same_however_the_range_is_cut(example):
     circuit = str(radial.memory_circuit(example, p=0.01, cycles=3))
-    settings = {"circuit": circuit, "decoder": {"decoder": "bposd", "window": 3}}
+    settings = {"circuit": circuit, "decoder": DecoderSettings()}
     simulation = Simulation(Task(**settings, seed=0))
     whole = simulation.run(0, 1000).failed.tolist()
     pieces = [simulation.run(*span).failed for span in [(300, 1000), (1, 300), (0, 1)]]
@@ -169,7 +169,7 @@ def test_decoders_still_give_the_stored_outcomes():
         settings = content.attributes["task"]
         task = Task(
             circuit=(folder / "circuit.stim").read_text(),
-            decoder=settings["decoder"],
+            decoder=from_stored(settings["decoder"]),
             seed=settings["seed"],
         )
         assert task.key == folder.name

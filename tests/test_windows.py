@@ -16,7 +16,7 @@ import radial
 from radial.decoding.faults import read_faults
 from radial.decoding.windows import cut_windows
 
-DECODERS = ["bposd", "ldpc", "relay", "relay-fast"]
+DECODERS = ["bposd", "ldpc", "relay", "relay-fast", "correlated"]
 
 
 def predict(text, events, **options):

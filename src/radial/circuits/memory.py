@@ -8,7 +8,7 @@ import stim
 
 from radial.base import limits
 from radial.base.arrays import Bits
-from radial.base.errors import InputError, require_integer
+from radial.base.errors import InputError, require_integer, require_known
 from radial.circuits.noise import Noise
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.schedule_files import load_schedule
@@ -19,6 +19,7 @@ _MEASURE = {"Z": "M", "X": "MX"}
 _FLIP = {"Z": "X_ERROR", "X": "Z_ERROR"}
 # Periods 0 and 1 hold the start-up; from period 2 until the last cycle all are alike.
 _STEADY_PERIOD = 2
+DETECTORS = ("basis", "both")
 
 
 def as_basis(basis: object) -> str:
@@ -31,9 +32,10 @@ class _Writer:
     """Writes the experiment tick by tick. Qubits are data, then Z ancillas, then X ancillas."""
 
     def __init__(
-        self, code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str
+        self, code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str, both: bool
     ) -> None:
         self.schedule, self.noise, self.cycles, self.basis = schedule, noise, cycles, basis
+        self.both = both
         self.checks, self.logicals = (code.hz, code.lz) if basis == "Z" else (code.hx, code.lx)
         self.data = np.arange(code.n)
         self.ancillas = {
@@ -43,7 +45,8 @@ class _Writer:
         self.last_tick = (cycles - 1) * schedule.period + max(map(schedule.measure_tick, "ZX")) + 1
         self.lines: list[str] = []
         self.measurements = 0
-        self.last_syndrome: int | None = None  # where its results start in the record
+        self.last_syndrome: dict[str, int] = {}  # where each basis's results start in the record
+        self.shifts = 0
 
     def period(self, index: int) -> str:
         self.lines = []
@@ -55,7 +58,8 @@ class _Writer:
     def readout(self) -> str:
         self.lines = []
         start = self._measure(self.basis, self.data.tolist())
-        self._detect((start + np.flatnonzero(row)).tolist() for row in self.checks)
+        results = ((start + np.flatnonzero(row)).tolist() for row in self.checks)
+        self._detect(self.basis, self.cycles, results)
         self._observe(start, self.logicals)
         return "\n".join(self.lines)
 
@@ -80,10 +84,13 @@ class _Writer:
                 idle = (idle | set(ancillas.tolist())) - set(targets)
             elif phase == gates.shape[1] + 1:
                 start = self._measure(basis, ancillas.tolist())
+                # The other basis starts out random, so its first results detect nothing.
+                if basis == self.basis or (self.both and cycle):
+                    self._detect(basis, cycle, ([start + check] for check in range(len(ancillas))))
                 if basis == self.basis:
-                    self._detect([start + check] for check in range(len(ancillas)))
                     self.lines.append("SHIFT_COORDS(0, 1)")
-                    self.last_syndrome = start
+                    self.shifts += 1
+                self.last_syndrome[basis] = start
         self._disturb("DEPOLARIZE1", self.noise.idle, sorted(idle))
         self.lines.append("TICK")
 
@@ -108,10 +115,12 @@ class _Writer:
     def _records(self, results: list[int]) -> str:
         return " ".join(f"rec[{result - self.measurements}]" for result in results)
 
-    def _detect(self, results_by_check: Iterable[list[int]]) -> None:
+    def _detect(self, basis: str, cycle: int, results_by_check: Iterable[list[int]]) -> None:
+        first = 0 if basis == self.basis else len(self.checks)
         for check, results in enumerate(results_by_check):
-            previous = [] if self.last_syndrome is None else [self.last_syndrome + check]
-            self.lines.append(f"DETECTOR({check}, 0) {self._records(results + previous)}")
+            previous = [self.last_syndrome[basis] + check] if cycle else []
+            place = f"{first + check}, {cycle - self.shifts}"
+            self.lines.append(f"DETECTOR({place}) {self._records(results + previous)}")
 
     def _observe(self, start: int, logicals: Bits) -> None:
         for index, logical in enumerate(logicals):
@@ -119,11 +128,19 @@ class _Writer:
             self.lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(results)}")
 
 
-def memory_text(code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str) -> str:
+def memory_text(
+    code: CssCode,
+    schedule: Schedule,
+    noise: Noise,
+    cycles: int,
+    basis: str,
+    detectors: str = "basis",
+) -> str:
     """The circuit as stim text. Unlike stim's own printing, it keeps every digit of the rates."""
     require_integer("cycles", cycles, 1, limits.MAX_CYCLES)
+    require_known("detectors", detectors, DETECTORS)
     written = min(cycles, _STEADY_PERIOD + 1)
-    writer = _Writer(code, schedule, noise, written, as_basis(basis))
+    writer = _Writer(code, schedule, noise, written, as_basis(basis), detectors == "both")
     periods = [writer.period(index) for index in range(written + 1)]
     if cycles > written:
         periods[_STEADY_PERIOD] = f"REPEAT {cycles - written + 1} {{\n{periods[_STEADY_PERIOD]}\n}}"
@@ -137,20 +154,24 @@ def memory_circuit(
     cycles: int = 16,
     basis: str = "Z",
     schedule: str | os.PathLike[str] | None = None,
+    detectors: str = "basis",
 ) -> stim.Circuit:
     """Prepare the code in `basis`, measure all stabilisers `cycles` times, and read it out.
 
-    Only detectors of that basis are declared: cycles + 1 rounds, with coordinates
-    (check, round). Observable i is row i of `code.lz` or `code.lx`.
+    The detectors of that basis make cycles + 1 rounds, with coordinates (check, round).
+    Observable i is row i of `code.lz` or `code.lx`.
 
     Args:
         p: One error rate for everything, or four separate ones.
         schedule: "paper" (the default for radial codes), "colouring" (for all others),
             "optimised", or a schedule file.
+        detectors: "both" also declares the other basis, for the `correlated` decoder. Its
+            checks are numbered after those of `basis`, and it has no first or last round.
 
     >>> from radial import load_code
     >>> memory_circuit(load_code("radial-90"), p=2e-3, cycles=16, basis="Z").num_detectors
     765
     """
     noise = p if isinstance(p, Noise) else Noise.uniform(p)
-    return stim.Circuit(memory_text(code, load_schedule(code, schedule), noise, cycles, basis))
+    gates = load_schedule(code, schedule)
+    return stim.Circuit(memory_text(code, gates, noise, cycles, basis, detectors))

@@ -23,6 +23,9 @@ def circuit(
     cycles: int = 16,
     basis: Annotated[str, typer.Option(help="Z or X.")] = "Z",
     schedule: ScheduleName = None,
+    detectors: Annotated[
+        str, typer.Option(help="basis, or both for the correlated decoder.")
+    ] = "basis",
     p_idle: Annotated[float | None, typer.Option(help=_RATE_HELP.format("idle qubits"))] = None,
     p_gate: Annotated[float | None, typer.Option(help=_RATE_HELP.format("CX gates"))] = None,
     p_reset: Annotated[float | None, typer.Option(help=_RATE_HELP.format("resets"))] = None,
@@ -36,7 +39,8 @@ def circuit(
     separate = {"idle": p_idle, "gate": p_gate, "reset": p_reset, "measure": p_measure}
     given = {kind: rate for kind, rate in separate.items() if rate is not None}
     noise = radial.Noise(**asdict(radial.Noise.uniform(p)) | given)
-    print(memory_text(loaded, load_schedule(loaded, schedule), noise, cycles, basis), end="")
+    gates = load_schedule(loaded, schedule)
+    print(memory_text(loaded, gates, noise, cycles, basis, detectors), end="")
 
 
 def circuit_distance(

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -86,7 +86,9 @@ def simulate(
     ] = None,
     basis: Annotated[str | None, typer.Option(help="Z (default) or X.")] = None,
     schedule: ScheduleName = None,
-    decoder: Annotated[str, typer.Option(help="bposd, ldpc, relay or relay-fast.")] = "bposd",
+    decoder: Annotated[
+        str, typer.Option(help="bposd, ldpc, relay, relay-fast or correlated.")
+    ] = "bposd",
     window: int = 3,
     commit: int = 1,
     max_iterations: int = 1000,
@@ -110,20 +112,21 @@ def simulate(
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit
-    from radial.decoding.settings import require_settings
+    from radial.decoding.settings import DecoderSettings
     from radial.studies.cycle_count import count_cycles
     from radial.studies.task import Task
 
     total = _shot_count(shots)
     require_integer("--seed", seed, 0)
-    settings: dict[str, Any] = {
-        "decoder": decoder,
-        "window": None if whole_history else window,
-        "commit": commit,
-        "max_iterations": max_iterations,
-        "osd_order": osd_order,
-    }
-    require_settings(**settings)
+    settings = DecoderSettings(
+        decoder=decoder,
+        window=None if whole_history else window,
+        commit=commit,
+        max_iterations=max_iterations,
+        osd_order=osd_order,
+        detectors_per_round=_round_sizes(detectors_per_round),
+        time_coordinate=time_coordinate,
+    )
     is_circuit = bool(code and _is_circuit(code))
     if is_circuit:
         unused = {"-p": p, "--basis": basis, "--schedule": schedule, "--hx": hx, "--hz": hz}
@@ -136,11 +139,8 @@ def simulate(
         if p is None:
             raise InputError("give the physical error rate with -p, for example -p 0.002")
         noise, cycles = radial.Noise.uniform(p), 16 if cycles is None else cycles
-        text = memory_text(loaded, load_schedule(loaded, schedule), noise, cycles, basis or "Z")
-    settings |= {
-        "detectors_per_round": _round_sizes(detectors_per_round),
-        "time_coordinate": time_coordinate,
-    }
+        gates = load_schedule(loaded, schedule)
+        text = memory_text(loaded, gates, noise, cycles, basis or "Z", settings.detectors)
 
     from radial.studies.simulation import Simulation
 

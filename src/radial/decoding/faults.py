@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from radial.base.arrays import Bits, Floats, Ints
+from radial.base.arrays import Bits, Floats, Ints, Words
 
 SparseRows = Any  # scipy.sparse.csr_array of uint8, with sorted indices
 
@@ -79,7 +79,7 @@ def _unroll(model: stim.DetectorErrorModel, noted: Shifts) -> tuple[Floats, Ints
     return chances, counts, targets, shift
 
 
-def row_hashes(rows: SparseRows) -> Ints:
+def row_hashes(rows: SparseRows) -> Words:
     """128 bits for each row, shape (rows, 2); different rows collide with chance 2⁻¹²⁰ or so."""
     keys = np.random.default_rng(0).integers(2**64, size=(2, rows.shape[1]), dtype=np.uint64)
     halves = []

@@ -24,16 +24,15 @@ class Lists(NamedTuple):
 class Graph(NamedTuple):
     faults_of_check: Lists
     checks_of_fault: Lists
-    detector_flips: Lists
-    observable_flips: Lists
-    priors: Ints  # log((1 − p) / p) in 16-bit fixed point
+    priors: Ints  # log((1 − p) / p) in 16-bit fixed point…
+    scale: float  # …of which this is 1
     message_limit: int  # so that no sum of messages overflows
     log_odds: Floats  # log((1 − p) / p), by which Relay compares solutions
     osd_costs: Floats  # log(1 / p), by which ldpc's OSD compares them
     osd_cost_range: tuple[float, float]
 
 
-def _lists(rows: SparseRows) -> Lists:
+def as_lists(rows: SparseRows) -> Lists:
     return Lists(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32))
 
 
@@ -45,11 +44,10 @@ def build_graph(window: Window) -> Graph:
     message_limit = np.iinfo(np.int16).max // (degree + 1)
     scale = message_limit / (_HEADROOM * max(log_odds.max(), 1.0))
     return Graph(
-        faults_of_check=_lists(window.checks.T.tocsr()),
-        checks_of_fault=_lists(window.checks),
-        detector_flips=_lists(window.detector_flips),
-        observable_flips=_lists(window.observable_flips),
+        faults_of_check=as_lists(window.checks.T.tocsr()),
+        checks_of_fault=as_lists(window.checks),
         priors=np.maximum(1, np.rint(scale * log_odds)).astype(np.int16),
+        scale=float(scale),
         message_limit=message_limit,
         log_odds=log_odds,
         osd_costs=-np.log(p),

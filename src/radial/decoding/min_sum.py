@@ -1,8 +1,4 @@
-"""One iteration of min-sum on 32 shots at once, one in each 16-bit lane.
-
-A check's outgoing messages take only two magnitudes, so they are stored as those two vectors
-plus two masks for each edge. That keeps a whole window in the processor's L2 cache.
-"""
+"""One iteration of min-sum on many shots at once, one in each 16-bit lane of a vector."""
 
 from typing import NamedTuple
 
@@ -10,22 +6,27 @@ import numpy as np
 
 from radial.base.arrays import Ints
 from radial.base.jit import subroutine
+from radial.decoding import replies
 from radial.decoding.graph import Graph
+from radial.decoding.replies import negated
 from radial.simd import vector as v
+from radial.simd.bits import signed
 from radial.simd.memory import aligned_zeros
 from radial.simd.vector import LANES, Vector
-
-GAMMA_ONE = 1 << 14  # memory strengths are fixed-point numbers in (−2, 2)
 
 
 class Messages(NamedTuple):
     syndrome: Ints  # for each check, the lanes in which it fired
-    magnitudes: Ints  # for each check, its least and second least incoming magnitude
-    edge_masks: Ints  # for each edge: lanes sent the second least, lanes sent a negative message
+    sent: Ints  # for each check, its two values: from the least and second least magnitude
+    edges: Ints  # see replies.py
     incoming: Ints  # scratch for one check
-    parity: Ints  # scratch: for each check, the lanes in which it is unsatisfied
+    parity: Ints  # for each check, the lanes in which it is unsatisfied
     flipped: Ints  # the faults that some lane believes in…
     flipped_lanes: Ints  # …and those lanes
+
+
+def vectors(count: int) -> Ints:
+    return aligned_zeros((count, LANES), np.int16)
 
 
 def allocate_messages(graph: Graph) -> Messages:
@@ -33,9 +34,9 @@ def allocate_messages(graph: Graph) -> Messages:
     checks, faults = len(starts) - 1, len(graph.priors)
     return Messages(
         syndrome=np.zeros(checks, np.uint32),
-        magnitudes=aligned_zeros((2 * checks, LANES), np.int16),
-        edge_masks=np.zeros(2 * int(starts[-1]), np.uint32),
-        incoming=aligned_zeros((int(np.diff(starts).max()), LANES), np.int16),
+        sent=vectors(2 * checks),
+        edges=replies.allocate(int(starts[-1])),
+        incoming=vectors(int(np.diff(starts).max())),
         parity=np.zeros(checks, np.uint32),
         flipped=np.zeros(faults + 1, np.uint32),
         flipped_lanes=np.zeros(faults + 1, np.uint32),
@@ -43,57 +44,13 @@ def allocate_messages(graph: Graph) -> Messages:
 
 
 @subroutine
-def start_plain(graph: Graph, beliefs: Ints, sums: Ints, fresh: int) -> None:
-    """Begin an iteration: `sums` restart from the priors, as do `beliefs` in fresh lanes."""
-    for fault in range(len(graph.priors)):
-        prior = v.splat(graph.priors[fault])
-        v.store(sums, fault, prior)
-        if fresh:
-            v.store(beliefs, fault, v.select(fresh, prior, v.load(beliefs, fault)))
-
-
-@subroutine
-def _draw(fault: int, leg_keys: Vector) -> Vector:
-    """A hash of (leg, fault), uniform in [0, 2¹⁵). It needs no table and no other lane."""
-    mixed = (v.splat(fault * 40503 + (fault >> 16)) ^ leg_keys) * v.splat(0x2D95)
-    mixed = (mixed ^ v.shift_right(mixed, 7)) * (leg_keys | v.splat(1))
-    return v.shift_right(mixed, 1)
-
-
-@subroutine
-def start_with_memory(
-    graph: Graph, beliefs: Ints, sums: Ints, legs: Ints, fresh: int, restarted: int, layered: bool
-) -> None:
-    """Begin an iteration of Relay-BP: the prior λ becomes λ + γ(M − λ), M the last posterior.
-
-    The rows of `legs` hold each lane's hash key, least γ, and the width of γ's range.
-    """
-    keys, least, width = v.load(legs, 0), v.load(legs, 1), v.load(legs, 2)
-    for fault in range(len(graph.priors)):
-        prior = v.splat(graph.priors[fault])
-        posterior = v.select(fresh, prior, v.load(beliefs, fault))
-        spread = v.multiply_high(_draw(fault, keys), width)
-        gamma = least + spread + spread
-        pull = v.multiply_high(v.subtract_saturating(posterior, prior), gamma)
-        pull = v.add_saturating(pull, pull)
-        bias = v.add_saturating(prior, v.add_saturating(pull, pull))
-        if layered:  # beliefs are updated in place, and `sums` remembers the bias inside them
-            moved = v.add_saturating(posterior, v.subtract_saturating(bias, v.load(sums, fault)))
-            v.store(beliefs, fault, v.select(restarted, bias, moved))
-        else:
-            v.store(beliefs, fault, v.select(restarted, prior, posterior))
-        v.store(sums, fault, bias)
-
-
-@subroutine
-def _reply(message: Vector, summary: tuple[Vector, ...], masks: Ints, edge: int) -> Vector:
+def _reply(message: Vector, summary: tuple[Vector, ...], edges: Ints, edge: int) -> Vector:
     """The least magnitude, and the product of the signs, of a check's other messages."""
-    least, sign, send, send_second = summary
-    is_least = v.equal(v.absolute(message), least)
-    negative = v.less(message ^ sign, v.splat(0))
-    masks[2 * edge], masks[2 * edge + 1] = is_least, negative
-    reply = v.select(is_least, send_second, send)
-    return v.select(negative, v.splat(0) - reply, reply)
+    least, send, send_second = summary
+    is_least, negative = v.equal(v.absolute(message), least), v.less(message, v.splat(0))
+    reply = negated(negative, v.select(is_least, send_second, send))
+    replies.record(edges, edge, reply, is_least, negative)
+    return reply
 
 
 @subroutine
@@ -106,39 +63,38 @@ def update_checks(
     schedule, in which each check sees what the checks before it sent.
     """
     starts, faults = graph.faults_of_check
-    incoming = messages.incoming
+    incoming, kept = messages.incoming, ~v.mask(restarted)
     layered = beliefs.ctypes.data == sums.ctypes.data
-    zero = v.splat(0)
     for check in range(len(starts) - 1):
         first, stop = starts[check], starts[check + 1]
-        members, masks = faults[first:stop], messages.edge_masks[2 * first : 2 * stop]
-        sent = v.select(restarted, zero, v.load(messages.magnitudes, 2 * check))
-        sent_second = v.select(restarted, zero, v.load(messages.magnitudes, 2 * check + 1))
+        members, edges = faults[first:stop], messages.edges[first:stop]
+        sent, sent_second = v.load(messages.sent, 2 * check), v.load(messages.sent, 2 * check + 1)
         least = second = v.splat(graph.message_limit)
-        sign = v.select(messages.syndrome[check], v.splat(-1), zero)
+        sign = v.mask(messages.syndrome[check])
         for edge in range(len(members)):
-            previous = v.select(masks[2 * edge], sent_second, sent)
-            previous = v.select(masks[2 * edge + 1], zero - previous, previous)
+            previous = replies.recall(edges, edge, sent, sent_second, kept)
             message = v.subtract_saturating(v.load(beliefs, members[edge]), previous)
             v.store(incoming, edge, message)
-            size = v.absolute(message)
-            second = v.minimum(second, v.maximum(least, size))
-            least = v.minimum(least, size)
+            size = v.absolute(message)  # unsigned, so that |−2¹⁵| counts as large
+            second = v.minimum_unsigned(second, v.maximum_unsigned(least, size))
+            least = v.minimum_unsigned(least, size)
             sign ^= message
-        send = least - v.multiply_high(least, v.splat(damping))
-        send_second = second - v.multiply_high(second, v.splat(damping))
-        v.store(messages.magnitudes, 2 * check, send)
-        v.store(messages.magnitudes, 2 * check + 1, send_second)
-        summary = (least, sign, send, send_second)
+        odd = v.less(sign, v.splat(0))
+        send = negated(odd, least - v.multiply_high(least, v.splat(damping)))
+        send_second = negated(odd, second - v.multiply_high(second, v.splat(damping)))
+        v.store(messages.sent, 2 * check, send)
+        v.store(messages.sent, 2 * check + 1, send_second)
+        summary = (least, send, send_second)
         if layered:
             for edge in range(len(members)):
                 message = v.load(incoming, edge)
-                reply = _reply(message, summary, masks, edge)
+                reply = _reply(message, summary, edges, edge)
                 v.store(sums, members[edge], v.add_saturating(message, reply))
         else:
             for edge in range(len(members)):
-                reply = _reply(v.load(incoming, edge), summary, masks, edge)
-                v.store(sums, members[edge], v.add_saturating(v.load(sums, members[edge]), reply))
+                fault = members[edge]
+                reply = _reply(v.load(incoming, edge), summary, edges, edge)
+                v.store(sums, fault, v.add_saturating(v.load(sums, fault), reply))
 
 
 @subroutine
@@ -146,7 +102,7 @@ def decide(graph: Graph, messages: Messages, beliefs: Ints) -> tuple[int, int]:
     """List the faults with posterior ≤ 0. Returns their number, and the unconverged lanes."""
     count = np.uint64(0)
     for fault in range(len(graph.priors)):
-        lanes = v.less(v.load(beliefs, fault), v.splat(1))
+        lanes = v.lanes_of(v.less(v.load(beliefs, fault), v.splat(1)))
         messages.flipped[count], messages.flipped_lanes[count] = fault, lanes
         count += np.uint64(lanes != 0)
     parity = messages.parity
@@ -154,10 +110,20 @@ def decide(graph: Graph, messages: Messages, beliefs: Ints) -> tuple[int, int]:
         parity[check] = messages.syndrome[check]
     starts, checks = graph.checks_of_fault
     for entry in range(count):
-        fault = messages.flipped[entry]
+        fault, lanes = messages.flipped[entry], messages.flipped_lanes[entry]
         for edge in range(starts[fault], starts[fault + 1]):
-            parity[checks[edge]] ^= messages.flipped_lanes[entry]
+            parity[checks[edge]] ^= lanes
     unconverged = 0
     for check in range(len(parity)):
         unconverged |= parity[check]
-    return int(v.signed(count)), unconverged
+    return int(signed(count)), unconverged
+
+
+@subroutine
+def believed(messages: Messages, flipped: int, lane: int, solution: Ints) -> int:
+    """Of the faults that `decide` listed, copy out one lane's. Returns their number."""
+    size = np.uint64(0)
+    for entry in range(flipped):
+        solution[size] = messages.flipped[entry]
+        size += np.uint64(messages.flipped_lanes[entry] >> lane & 1)
+    return int(signed(size))

@@ -5,12 +5,12 @@ import scipy.sparse
 from ldpc import BpOsdDecoder
 
 from radial import gf2
-from radial.base.arrays import Bits
+from radial.base.arrays import Bits, Ints
 from radial.decoding.windows import Window
 
 
-class LdpcDecoder:
-    def __init__(self, window: Window, *, max_iterations: int, osd_order: int) -> None:
+class LdpcStage:
+    def __init__(self, window: Window, max_iterations: int, osd_order: int) -> None:
         self._window = window
         # ldpc writes out of bounds when the order exceeds the number of free columns.
         faults, checks = window.checks.shape
@@ -29,12 +29,16 @@ class LdpcDecoder:
         self._detector_flips = window.detector_flips.T.tocsr()
         self._observable_flips = window.observable_flips.T.tocsr()
 
-    def decode(self, events: Bits, flips: Bits) -> None:
-        """Commit each window's correction into (shots, detectors) and (shots, observables)."""
+    def advance(self, shots: Ints, events: Bits, flips: Bits, *, drain: bool) -> Ints:
+        """One shot at a time, so none ever stays behind."""
         checks, reach = self._window.checks.shape[1], self._detector_flips.shape[0]
-        for shot_events, shot_flips in zip(events, flips, strict=True):
+        for shot_events, shot_flips in ((events[shot], flips[shot]) for shot in shots):
             for start in self._window.starts:
                 correction = self._decoder.decode(shot_events[start : start + checks])
                 if np.any(correction):
                     shot_events[start : start + reach] ^= (self._detector_flips @ correction) & 1
                     shot_flips ^= (self._observable_flips @ correction) & 1
+        return shots
+
+    def effort(self) -> tuple[int, int]:
+        return 0, 0

@@ -1,59 +1,117 @@
-"""Settings of Relay-BP (Müller et al., arXiv:2506.01779)."""
+"""The kernel of `relay` and `relay-fast`: Relay-BP, then OSD if no leg converges."""
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import numpy as np
 
-@dataclass(frozen=True, kw_only=True)
-class Relay:
-    """Min-sum run in legs, in which each fault's prior is mixed with its last posterior.
-
-    Legs follow each other until enough solutions are found or the window's iterations are
-    spent. The lightest solution wins; if there is none, OSD runs on the last posteriors.
-
-    Attributes:
-        first_gamma: The memory strength of every fault in the first leg.
-        least_gamma, most_gamma: In later legs each strength is drawn from this range, by a
-            hash of (seed, leg, fault).
-        solutions: How many solutions to collect.
-        easy_iterations: A solution found this early is accepted at once.
-        scaling: Multiplies every check's messages; above 0.5, and at most 1.
-        layered: Update checks one after another instead of all at once.
-    """
-
-    first_gamma: float
-    first_iterations: int
-    least_gamma: float
-    most_gamma: float
-    leg_iterations: int
-    solutions: int
-    easy_iterations: int
-    scaling: float
-    layered: bool
-    seed: int = 0
+from radial.base.arrays import Floats, Ints
+from radial.base.jit import kernel, subroutine
+from radial.decoding import lanes, min_sum, osd
+from radial.decoding.graph import Graph
+from radial.decoding.legs import Legs, allocate_legs, begin_legs, draw, remembered
+from radial.decoding.min_sum import Messages
+from radial.decoding.tunings import Relay
+from radial.simd import vector as v
+from radial.simd.vector import LANES
 
 
-# Chosen by benchmarks/tune_relay.py.
-RELAYS = {
-    "relay": Relay(
-        first_gamma=0.3,
-        first_iterations=20,
-        least_gamma=-0.24,
-        most_gamma=0.66,
-        leg_iterations=15,
-        solutions=9,
-        easy_iterations=5,
-        scaling=0.9,
-        layered=True,
-    ),
-    "relay-fast": Relay(
-        first_gamma=0.3,
-        first_iterations=20,
-        least_gamma=-0.24,
-        most_gamma=0.66,
-        leg_iterations=15,
-        solutions=1,
-        easy_iterations=0,
-        scaling=0.95,
-        layered=True,
-    ),
-}
+class _Found(NamedTuple):
+    """For each lane: how many solutions it has, and the lightest."""
+
+    wanted: int
+    solutions: Ints
+    weight: Floats
+    size: Ints
+    faults: Ints
+
+
+def allocate(graph: Graph, relay: Relay, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
+    faults = len(graph.priors)
+    count, size = np.zeros((2, LANES), np.int64)
+    best = np.empty((LANES, faults), np.uint32)
+    return (
+        graph,
+        min_sum.allocate_messages(graph),
+        (min_sum.vectors(faults), min_sum.vectors(faults)),
+        allocate_legs(relay, max_iterations),
+        _Found(relay.solutions, count, np.zeros(LANES), size, best),
+        osd.allocate_osd(graph, osd_order),
+        relay.layered,
+    )
+
+
+@subroutine
+def _start(
+    graph: Graph, beliefs: Ints, sums: Ints, legs: Legs, fresh: int, restarted: int, layered: bool
+) -> None:
+    """Begin an iteration by mixing each prior with the last posterior."""
+    keys, least, width = v.load(legs.draws, 0), v.load(legs.draws, 1), v.load(legs.draws, 2)
+    is_fresh, is_restarted = v.mask(fresh), v.mask(restarted)
+    for fault in range(len(graph.priors)):
+        prior = v.splat(graph.priors[fault])
+        posterior = v.select(is_fresh, prior, v.load(beliefs, fault))
+        bias = remembered(prior, posterior, draw(fault, keys), least, width)
+        if layered:  # beliefs are updated in place, and `sums` remembers the bias inside them
+            moved = v.add_saturating(posterior, v.subtract_saturating(bias, v.load(sums, fault)))
+            v.store(beliefs, fault, v.select(is_restarted, bias, moved))
+        else:
+            v.store(beliefs, fault, v.select(is_restarted, prior, posterior))
+        v.store(sums, fault, bias)
+
+
+@subroutine
+def _keep_if_lighter(graph: Graph, found: _Found, lane: int, solution: Ints) -> None:
+    weight = 0.0
+    for fault in solution:
+        weight += graph.log_odds[fault]
+    if found.solutions[lane] == 0 or weight < found.weight[lane]:
+        found.weight[lane], found.size[lane] = weight, len(solution)
+        for entry in range(len(solution)):
+            found.faults[lane, entry] = solution[entry]
+    found.solutions[lane] += 1
+
+
+@kernel
+def sweep_relay(
+    queue: lanes.Queue,
+    graph: Graph,
+    messages: Messages,
+    buffers: tuple[Ints, Ints],
+    legs: Legs,
+    found: _Found,
+    fallback: osd.Osd,
+    layered: bool,
+) -> None:
+    solution = fallback.solution
+    while True:
+        busy, fresh, restarted = lanes.next_sweep(queue, messages.syndrome)
+        if not busy:
+            return
+        turn = 0 if layered else queue.counts[0]["sweeps"] & 1
+        before, sums = buffers[turn], buffers[1 - turn]
+        beliefs = before if layered else sums
+        begin_legs(legs, queue.iterations, fresh, restarted)
+        _start(graph, before, sums, legs, fresh, restarted, layered)
+        min_sum.update_checks(graph, messages, before, beliefs, restarted, legs.damping)
+        flipped, unconverged = min_sum.decide(graph, messages, beliefs)
+        for lane in range(LANES):
+            if not busy >> lane & 1:
+                continue
+            iteration = queue.iterations[lane]
+            finished = iteration >= legs.max_iterations
+            if not unconverged >> lane & 1:
+                size = min_sum.believed(messages, flipped, lane, solution)
+                _keep_if_lighter(graph, found, lane, solution[:size])
+                finished |= (
+                    found.solutions[lane] >= found.wanted or iteration <= legs.easy_iterations
+                )
+            elif iteration < legs.ends[lane]:
+                continue
+            if not finished:
+                lanes.restart(queue, lane)
+                continue
+            if found.solutions[lane] == 0:
+                size = osd.solve(graph, fallback, beliefs, messages.syndrome, lane)
+                _keep_if_lighter(graph, found, lane, solution[:size])
+            lanes.commit(queue, lane, found.faults[lane, : found.size[lane]])
+            found.solutions[lane] = 0

@@ -15,6 +15,7 @@ from radial.base.errors import InputError, require_integer
 from radial.decoding.fault_graph import FaultGraph
 from radial.decoding.faults import Faults
 from radial.decoding.round_hints import Hint, Hints, coordinate_steps
+from radial.decoding.settings import DecoderSettings
 
 _FAILURE = 3  # rounds, within which a memory must be able to fail
 _FEWEST_DOUBTFUL = 6  # windows over fewer rounds save no time, so they are worth no risk
@@ -165,14 +166,12 @@ def _guessed(hints: Hints, graph: FaultGraph, window: int) -> Rounds:
 def find_rounds(
     model: stim.DetectorErrorModel,
     faults: Faults,
-    *,
-    window: int | None,
+    settings: DecoderSettings,
     circuit: stim.Circuit | None = None,
-    detectors_per_round: int | Sequence[int] | None = None,
-    time_coordinate: int | None = None,
 ) -> Rounds:
-    """The rounds in which to decode. The arguments are those of `WindowDecoder`."""
-    stated = _stated(model, detectors_per_round, time_coordinate)
+    """The rounds in which to decode."""
+    stated = _stated(model, settings.detectors_per_round, settings.time_coordinate)
+    window = settings.window
     if window is None or model.num_detectors == 0:
         return Rounds(np.zeros(model.num_detectors, np.int64), "the whole history, as asked", 1)
     graph = FaultGraph(faults)
@@ -186,6 +185,6 @@ def find_rounds(
         warnings.warn(
             f"faults span up to {rounds.longest_fault} of the rounds {rounds.source}, but a "
             f"window holds {window}, so the failure rate may be far too high; {remedy}",
-            stacklevel=3,
+            stacklevel=6,
         )
     return rounds

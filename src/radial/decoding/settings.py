@@ -1,22 +1,76 @@
-"""The decoders' names and the rules for their settings, importable without any kernel."""
+"""A decoder's settings, importable without any kernel."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
 
 from radial.base.errors import InputError, require_integer, require_known
-from radial.decoding.relay import RELAYS
+from radial.decoding.tunings import TUNINGS, Correlated, Relay
 
-DECODERS = ("bposd", "ldpc", *RELAYS)
+DECODERS = ("bposd", "ldpc", *TUNINGS)
+_ROUNDS = ("detectors_per_round", "time_coordinate")
 
 
-def require_settings(
-    *, decoder: str, window: int | None, commit: int, max_iterations: int, osd_order: int
-) -> None:
-    require_known("decoder", decoder, DECODERS)
-    require_integer("commit", commit, 1)
-    require_integer("max_iterations", max_iterations, 1, 10**9)
-    require_integer("osd_order", osd_order, 0, 10**9)
-    if window is not None:
-        require_integer("window", window, 1)
-        if commit > window:
-            raise InputError(
-                f"commit ({commit}) must not exceed window ({window}); "
-                "lower commit or widen the window"
-            )
+@dataclass(frozen=True, kw_only=True)
+class DecoderSettings:
+    """The arguments of `WindowDecoder`, which describes them. They are checked once, here."""
+
+    decoder: str = "bposd"
+    window: int | None = 3
+    commit: int = 1
+    max_iterations: int = 1000
+    osd_order: int = 4
+    detectors_per_round: int | Sequence[int] | None = None
+    time_coordinate: int | None = None
+
+    def __post_init__(self) -> None:
+        require_known("decoder", self.decoder, DECODERS)
+        self._require_integer("commit", 1)
+        self._require_integer("max_iterations", 1, 10**9)
+        self._require_integer("osd_order", 0, 10**9)
+        if self.window is not None:
+            self._require_integer("window", 1)
+            if self.commit > self.window:
+                raise InputError(
+                    f"commit ({self.commit}) must not exceed window ({self.window}); "
+                    "lower commit or widen the window"
+                )
+        if isinstance(self.detectors_per_round, Sequence | np.ndarray):
+            object.__setattr__(self, "detectors_per_round", tuple(self.detectors_per_round))
+
+    def _require_integer(self, name: str, least: int, most: int | None = None) -> None:
+        require_integer(name, getattr(self, name), least, most)
+        # A NumPy integer would compile a kernel of its own.
+        object.__setattr__(self, name, operator.index(getattr(self, name)))
+
+    @property
+    def tuning(self) -> Relay | Correlated | None:
+        return TUNINGS.get(self.decoder)
+
+    @property
+    def detectors(self) -> str:
+        """Which detectors this decoder wants a memory circuit to declare."""
+        return "both" if isinstance(self.tuning, Correlated) else "basis"
+
+    def stored(self) -> dict[str, Any]:
+        """As the store holds them: without rounds that were not stated."""
+        fields = asdict(self).items()
+        return {name: value for name, value in fields if value is not None or name not in _ROUNDS}
+
+
+@dataclass(frozen=True)
+class Matching:
+    """PyMatching on the whole history, which has no settings."""
+
+    decoder: ClassVar[str] = "pymatching"
+    tuning: ClassVar[None] = None
+
+    def stored(self) -> dict[str, Any]:
+        return {"decoder": self.decoder}
+
+
+def from_stored(stored: dict[str, Any]) -> DecoderSettings | Matching:
+    return Matching() if stored["decoder"] == Matching.decoder else DecoderSettings(**stored)

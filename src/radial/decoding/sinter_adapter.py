@@ -42,6 +42,6 @@ def sinter_decoders(**settings: Any) -> dict[str, sinter.Decoder]:
         settings: Keyword arguments for `WindowDecoder`, other than `decoder`.
 
     >>> sorted(sinter_decoders())
-    ['radial-bposd', 'radial-ldpc', 'radial-relay', 'radial-relay-fast']
+    ['radial-bposd', 'radial-correlated', 'radial-ldpc', 'radial-relay', 'radial-relay-fast']
     """
     return {f"radial-{name}": _Decoder({**settings, "decoder": name}) for name in DECODERS}

@@ -1,6 +1,6 @@
 """Cutting an error model into overlapping windows (arXiv:2406.14445, section V C)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.sparse
@@ -38,9 +38,9 @@ class Window:
             for ours, theirs in zip(parts(self), parts(other), strict=True)
         ) and np.allclose(self.probabilities, other.probabilities, rtol=1e-9, atol=0)
 
-    def _take(self, faults: Ints, probabilities: Floats) -> "Window":
+    def take(self, faults: Ints) -> "Window":
         flips = self.detector_flips[faults], self.observable_flips[faults]
-        return Window(self.checks[faults], probabilities, *flips, self.starts)
+        return Window(self.checks[faults], self.probabilities[faults], *flips, self.starts)
 
     def with_twins_merged(self) -> "Window":
         """Merge faults that differ only beyond the window and are not committed.
@@ -48,13 +48,14 @@ class Window:
         Message passing cannot choose between such twins, and it need not.
         """
         rows = scipy.sparse.hstack([self.checks, self.detector_flips, self.observable_flips])
-        return self._take(*merge_equal_rows(rows.tocsr(), self.probabilities))
+        faults, probabilities = merge_equal_rows(rows.tocsr(), self.probabilities)
+        return replace(self.take(faults), probabilities=probabilities)
 
     def in_canonical_order(self, whole_faults: SparseRows) -> "Window":
         """An order that does not depend on how stim listed the faults, and keeps memory local."""
         first_check = self.checks.indices[self.checks.indptr[:-1]]
         order = np.lexsort([*row_hashes(whole_faults).T[:1], first_check])
-        return self._take(order, self.probabilities[order])
+        return self.take(order)
 
 
 def _cut(faults: Faults, members: Ints, committed: int, start: int, stop: int) -> Window:

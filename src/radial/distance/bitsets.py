@@ -3,12 +3,12 @@
 from radial import gf2
 from radial.base.arrays import Bits, Words
 from radial.base.jit import subroutine
-from radial.simd import vector as v
+from radial.simd import bits as b
 from radial.simd.memory import aligned_copy
 
 
 def as_sets(matrix: Bits) -> Words:
-    return aligned_copy(gf2.pack(matrix, word_multiple=v.WORDS))
+    return aligned_copy(gf2.pack(matrix, word_multiple=b.WORDS))
 
 
 @subroutine
@@ -16,7 +16,7 @@ def first_member(sets: Words, row: int) -> int:
     """−1 if the set is empty."""
     for word in range(sets.shape[1]):
         if sets[row, word]:
-            return int(64 * word + v.lowest_bit(sets[row, word]))
+            return int(64 * word + b.lowest_bit(sets[row, word]))
     return -1
 
 
@@ -26,9 +26,9 @@ def list_members(sets: Words, row: int, words: int, members: Words) -> int:
     for word in range(words):
         bits = sets[row, word]
         while bits:
-            members[count] = 64 * word + v.lowest_bit(bits)
+            members[count] = 64 * word + b.lowest_bit(bits)
             count += 1
-            bits = v.without_lowest_bit(bits)
+            bits = b.without_lowest_bit(bits)
     return count
 
 
@@ -37,8 +37,8 @@ def shared(left: Words, left_row: int, right: Words, right_row: int) -> int:
     """The size of an intersection."""
     blocks, count = left.shape[1] >> 3, 0
     for block in range(blocks):
-        both = v.load(left, left_row * blocks + block) & v.load(right, right_row * blocks + block)
-        count += v.count_bits(both)
+        both = b.load(left, left_row * blocks + block) & b.load(right, right_row * blocks + block)
+        count += b.count_bits(both)
     return count
 
 
@@ -47,9 +47,9 @@ def assign_sum(sets: Words, row: int, first: int, others: Words, second: int) ->
     """sets[row] = sets[first] ⊕ others[second]; returns its size."""
     blocks, count = sets.shape[1] >> 3, 0
     for block in range(blocks):
-        total = v.load(sets, first * blocks + block) ^ v.load(others, second * blocks + block)
-        v.store(sets, row * blocks + block, total)
-        count += v.count_bits(total)
+        total = b.load(sets, first * blocks + block) ^ b.load(others, second * blocks + block)
+        b.store(sets, row * blocks + block, total)
+        count += b.count_bits(total)
     return count
 
 
@@ -58,5 +58,5 @@ def assign_without(sets: Words, row: int, first: int, others: Words, second: int
     """sets[row] = sets[first] ∖ others[second]."""
     blocks = sets.shape[1] >> 3
     for block in range(blocks):
-        rest = v.load(sets, first * blocks + block) & ~v.load(others, second * blocks + block)
-        v.store(sets, row * blocks + block, rest)
+        rest = b.load(sets, first * blocks + block) & ~b.load(others, second * blocks + block)
+        b.store(sets, row * blocks + block, rest)

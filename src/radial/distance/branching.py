@@ -21,7 +21,7 @@ from radial.distance import bitsets
 from radial.distance.bitsets import as_sets
 from radial.distance.endings import Endings, build_endings, rules_out
 from radial.distance.problem import Problem
-from radial.simd import vector as v
+from radial.simd import bits as b
 from radial.simd.memory import aligned_zeros
 
 _ONE = 720720  # divisible by 1…16; other shares round down, which keeps the bound valid
@@ -57,18 +57,18 @@ class _Stack(NamedTuple):
 @subroutine
 def _count_levels(tables: _Tables, stack: _Stack, depth: int, count: int, blocks: int) -> None:
     for block in range(blocks):
-        one = two = three = four = v.splat(0)
+        one = two = three = four = b.splat(0)
         for index in range(count):
-            row = v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
+            row = b.load(tables.rows, b.signed(stack.unsatisfied[index]) * blocks + block)
             four |= three & row
             three |= two & row
             two |= one & row
             one |= row
-        free = v.load(stack.free, depth * blocks + block)
-        v.store(stack.levels, block, one & free)
-        v.store(stack.levels, blocks + block, two & free)
-        v.store(stack.levels, 2 * blocks + block, three & free)
-        v.store(stack.levels, 3 * blocks + block, four & free)
+        free = b.load(stack.free, depth * blocks + block)
+        b.store(stack.levels, block, one & free)
+        b.store(stack.levels, blocks + block, two & free)
+        b.store(stack.levels, 2 * blocks + block, three & free)
+        b.store(stack.levels, 3 * blocks + block, four & free)
 
 
 @subroutine
@@ -77,23 +77,23 @@ def _most_touched(tables: _Tables, stack: _Stack, depth: int) -> int:
     for word in range(stack.levels.shape[1]):
         bits = stack.levels[3, word]
         while bits:
-            column = 64 * word + v.lowest_bit(bits)
+            column = 64 * word + b.lowest_bit(bits)
             most = max(most, bitsets.shared(tables.columns, column, stack.syndrome, depth))
-            bits = v.without_lowest_bit(bits)
+            bits = b.without_lowest_bit(bits)
     return most
 
 
 @subroutine
 def _level(tables: _Tables, stack: _Stack, check: int, blocks: int) -> int:
     """The most unsatisfied checks that a free column of this check touches, up to 4."""
-    one = two = three = four = v.splat(0)
+    one = two = three = four = b.splat(0)
     for block in range(blocks):
-        row = v.load(tables.rows, check * blocks + block)
-        one |= row & v.load(stack.levels, block)
-        two |= row & v.load(stack.levels, blocks + block)
-        three |= row & v.load(stack.levels, 2 * blocks + block)
-        four |= row & v.load(stack.levels, 3 * blocks + block)
-    return int(v.any_bit(one) + v.any_bit(two) + v.any_bit(three) + v.any_bit(four))
+        row = b.load(tables.rows, check * blocks + block)
+        one |= row & b.load(stack.levels, block)
+        two |= row & b.load(stack.levels, blocks + block)
+        three |= row & b.load(stack.levels, 2 * blocks + block)
+        four |= row & b.load(stack.levels, 3 * blocks + block)
+    return int(b.any_bit(one) + b.any_bit(two) + b.any_bit(three) + b.any_bit(four))
 
 
 @subroutine
@@ -104,12 +104,12 @@ def _forbid_wasteful(
     # A column on one unsatisfied check, of level c, falls short by at least 1 − 1/c.
     too_high = _ONE // (_ONE - spare) + 1
     for block in range(blocks):
-        worthwhile = v.load(stack.levels, blocks + block)
+        worthwhile = b.load(stack.levels, blocks + block)
         for index in range(count):
-            row = v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
-            worthwhile |= v.select(-v.signed(stack.check_levels[index] < too_high), row, v.splat(0))
+            row = b.load(tables.rows, b.signed(stack.unsatisfied[index]) * blocks + block)
+            worthwhile |= row & b.splat(-b.signed(stack.check_levels[index] < too_high))
         at = depth * blocks + block
-        v.store(stack.free, at, v.load(stack.free, at) & worthwhile)
+        b.store(stack.free, at, b.load(stack.free, at) & worthwhile)
 
 
 @subroutine
@@ -122,7 +122,7 @@ def _choose_check(tables: _Tables, stack: _Stack, depth: int, remaining: int, bl
     shares = (_ONE << 20, _ONE, _ONE // 2, _ONE // 3, _ONE // most)
     spare = remaining * _ONE
     for index in range(count):
-        level = _level(tables, stack, v.signed(stack.unsatisfied[index]), blocks)
+        level = _level(tables, stack, b.signed(stack.unsatisfied[index]), blocks)
         stack.check_levels[index] = level
         spare -= shares[level]
     if spare < 0:
@@ -131,11 +131,11 @@ def _choose_check(tables: _Tables, stack: _Stack, depth: int, remaining: int, bl
         _forbid_wasteful(tables, stack, depth, count, spare, blocks)
     best, best_score = -1, 1 << 30
     for index in range(count):
-        check = v.signed(stack.unsatisfied[index])
+        check = b.signed(stack.unsatisfied[index])
         choices = 0
         for block in range(blocks):
-            row = v.load(tables.rows, check * blocks + block)
-            choices += v.count_bits(row & v.load(stack.free, depth * blocks + block))
+            row = b.load(tables.rows, check * blocks + block)
+            choices += b.count_bits(row & b.load(stack.free, depth * blocks + block))
         if choices == 0:
             return -1
         # At a high level, most choices waste the budget and end at once.
@@ -193,9 +193,9 @@ def _search(
             check = _choose_check(tables, stack, child, weight - child, blocks)
         if check >= 0:
             for block in range(blocks):
-                row = v.load(tables.rows, check * blocks + block)
-                free = v.load(stack.free, child * blocks + block)
-                v.store(stack.untried, child * blocks + block, row & free)
+                row = b.load(tables.rows, check * blocks + block)
+                free = b.load(stack.free, child * blocks + block)
+                b.store(stack.untried, child * blocks + block, row & free)
             depth = child
     return depth, nodes, False
 
@@ -287,7 +287,7 @@ class Branching:
                 if last_orbit is not None and cursor.orbit > last_orbit:
                     break
                 later = (orbits >= cursor.orbit).view(np.uint8)
-                stack.free[0] = gf2.pack(later[None], word_multiple=v.WORDS)
+                stack.free[0] = gf2.pack(later[None], word_multiple=b.WORDS)
                 stack.untried[0] = self._tables.singletons[np.argmax(orbits == cursor.orbit)]
                 cursor.orbit, cursor.depth = cursor.orbit + 1, 0
             cursor.depth, nodes, found = _search(

@@ -14,7 +14,7 @@ from radial.base.arrays import Bits, Ints, Words
 from radial.base.jit import kernel, subroutine
 from radial.distance import bitsets
 from radial.distance.bitsets import as_sets
-from radial.simd import vector as v
+from radial.simd import bits as b
 from radial.simd.memory import aligned_zeros
 
 
@@ -45,14 +45,14 @@ def _least_final_weight(tables: _Tables, stack: _Stack, depth: int, fired: int, 
     """
     levels, blocks, degree = stack.levels, stack.free.shape[1] >> 3, tables.most_degree
     for block in range(blocks):
-        free = v.load(stack.free, depth * blocks + block)
+        free = b.load(stack.free, depth * blocks + block)
         for level in range(degree):
-            v.store(levels, level * blocks + block, v.splat(0))
+            b.store(levels, level * blocks + block, b.splat(0))
         for index in range(fired):
-            carry = free & v.load(tables.rows, v.signed(stack.unsatisfied[index]) * blocks + block)
+            carry = free & b.load(tables.rows, b.signed(stack.unsatisfied[index]) * blocks + block)
             for level in range(degree):
-                before = v.load(levels, level * blocks + block)
-                v.store(levels, level * blocks + block, before | carry)
+                before = b.load(levels, level * blocks + block)
+                b.store(levels, level * blocks + block, before | carry)
                 carry &= before
     weight, taken = fired, 0
     for touched in range(degree, -1, -1):
@@ -76,7 +76,7 @@ def _next_column(tables: _Tables, stack: _Stack, depth: int, left: int, target: 
         return -1
     stuck, narrowest, fewest = 0, -1, 1 << 30
     for index in range(fired):
-        check = v.signed(stack.unsatisfied[index])
+        check = b.signed(stack.unsatisfied[index])
         choices = bitsets.shared(tables.rows, check, stack.free, depth)
         stuck += choices == 0
         if 0 < choices < fewest:
@@ -87,7 +87,7 @@ def _next_column(tables: _Tables, stack: _Stack, depth: int, left: int, target: 
         near = tables.rows[narrowest, word] if narrowest >= 0 else ~stack.unreached[depth, word]
         bits = stack.free[depth, word] & near
         if bits:
-            return int(64 * word + v.lowest_bit(bits))
+            return int(64 * word + b.lowest_bit(bits))
     return -1
 
 
@@ -97,7 +97,7 @@ def _improve(tables: _Tables, stack: _Stack, root: int, best: int, witness: Ints
     weight, depth, column = len(witness), 0, root
     while True:
         stack.path[depth] = column
-        stack.free[depth, column >> 6] &= ~v.bit_in_word(column)
+        stack.free[depth, column >> 6] &= ~b.bit_in_word(column)
         fired = bitsets.assign_sum(stack.syndrome, depth + 1, depth, tables.columns, column)
         if depth + 1 < weight:
             bitsets.assign_without(stack.unreached, depth + 1, depth, tables.neighbours, column)

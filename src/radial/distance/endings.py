@@ -11,7 +11,7 @@ import numpy as np
 
 from radial.base.arrays import Bits, Ints, Words
 from radial.base.jit import kernel, subroutine
-from radial.simd import vector as v
+from radial.simd import bits as b
 
 _MOST_SUMS = 2_500_000
 _SPARSE_DEGREE = 4  # up to here the counting bound ends branches long before their last levels
@@ -30,14 +30,14 @@ def _mark(keys: Ints, reach: int, bits: Words) -> None:
         for second in range(first, len(keys)):
             for third in range(second if reach == 3 else len(keys) - 1, len(keys)):
                 key = keys[first] ^ keys[second] ^ keys[third]
-                bits[key >> 6] |= v.bit_in_word(key)
+                bits[key >> 6] |= b.bit_in_word(key)
 
 
 @subroutine
 def rules_out(endings: Endings, key: int, remaining: int) -> bool:
     if remaining > endings.reach:
         return False
-    return not endings.bits[key >> 6] & v.bit_in_word(key)
+    return not endings.bits[key >> 6] & b.bit_in_word(key)
 
 
 def build_endings(checks: Bits) -> Endings:

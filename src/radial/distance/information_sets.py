@@ -15,7 +15,7 @@ from radial.base.arrays import Ints, Words
 from radial.base.jit import kernel, subroutine
 from radial.distance.bitsets import as_sets, shared
 from radial.distance.problem import Problem
-from radial.simd import vector as v
+from radial.simd import bits as b
 
 TRACKED = 100  # as in QDistRnd
 
@@ -70,7 +70,7 @@ def _reduce(basis: _Basis, order: Ints, position: Ints, holders: Ints, due: Ints
     for index in range(len(order)):
         column = order[index]
         if basis.row_of_pivot[column] < 0:
-            word, bit, count = column >> 6, v.bit_in_word(column), np.uint64(0)
+            word, bit, count = column >> 6, b.bit_in_word(column), np.uint64(0)
             for row in range(len(rows)):
                 holders[count] = row
                 count += np.uint64(rows[np.uint64(row), np.uint64(word)] & bit != 0)
@@ -81,11 +81,11 @@ def _reduce(basis: _Basis, order: Ints, position: Ints, holders: Ints, due: Ints
                 continue
             chosen = basis.row_of_pivot[order[latest]]
             for block in range(blocks):
-                pivot_row = v.load(rows, chosen * blocks + block)
+                pivot_row = b.load(rows, chosen * blocks + block)
                 for entry in range(count):
                     at = holders[entry] * blocks + block
-                    v.store(rows, at, v.load(rows, at) ^ pivot_row)
-                v.store(rows, chosen * blocks + block, pivot_row)
+                    b.store(rows, at, b.load(rows, at) ^ pivot_row)
+                b.store(rows, chosen * blocks + block, pivot_row)
             basis.row_of_pivot[order[latest]], basis.row_of_pivot[column] = -1, chosen
             basis.pivot_of_row[chosen], due[chosen] = column, index
         settled += 1

@@ -68,6 +68,8 @@ def limit_entries(points: Sequence[Row]) -> list[Line2D]:
 
 
 def decoder_name(point: Row) -> str:
+    if point["decoder"] == "correlated":  # its OSD is not the combination sweep
+        return "correlated BP + OSD"
     order = f"OSD-CS-{point['osd_order']}" if point["osd_order"] else "OSD-0"
     return f"{_DECODERS[point['decoder']]} + {order}"
 

@@ -11,8 +11,8 @@ import scipy.sparse
 
 from radial import gf2
 from radial.codes.css import CssCode
-from radial.decoding.lanes import LaneDecoder
-from radial.decoding.relay import RELAYS
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import decode_all, prepare_stage
 from radial.decoding.windows import Window
 from radial.distance.information_sets import InformationSets, Tally
 from radial.distance.problem import Problem, sector_problem
@@ -36,6 +36,9 @@ class LightLogicals:
             self._sampler.extend(tally, self._sets)
             words.append(tally.words[0])
         return words
+
+
+_DECODER = DecoderSettings(decoder="relay-fast", max_iterations=40)
 
 
 class GuidedSearch:
@@ -64,10 +67,7 @@ class GuidedSearch:
             part = current & (rng.random(current.shape) < share[:, None])
             events = np.ascontiguousarray(gf2.overlaps(part, problem.checks))
             reworked = current ^ part
-            decoder = LaneDecoder(
-                window, max_iterations=40, osd_order=4, relay=RELAYS["relay-fast"]
-            )
-            decoder.decode(events, reworked)
+            decode_all(prepare_stage(window, _DECODER)(), events, reworked)
             # A step uphill now and then leaves local minima; the lightest solution never takes one.
             slack = (rng.random(len(current)) < 0.2) & (weights > weights.min())
             accepted = reworked.sum(axis=1) <= weights + slack

@@ -1,5 +1,7 @@
 """What decoding found, and the rule for when a point has enough of it."""
 
+import bisect
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -31,6 +33,32 @@ class Counts:
     failures: int
     observable_failures: list[int]
     seconds: float
+
+
+def in_runs(shots: Ints, wrong: Bools, seconds: float) -> Iterator[Outcome]:
+    """Rising `shots` as runs of consecutive ones, which share the time by their lengths."""
+    cuts = [0, *(np.flatnonzero(np.diff(shots) > 1) + 1).tolist(), len(shots)]
+    for start, end in itertools.pairwise(cuts):
+        failed = start + np.flatnonzero(wrong[start:end].any(axis=1))
+        first, share = int(shots[start]), (end - start) / len(shots)
+        yield Outcome(first, first + end - start, seconds * share, shots[failed], wrong[failed])
+
+
+def joined(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+    """In shot order, with those that follow each other directly made one."""
+    runs: list[list[Outcome]] = []
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.first):
+        if not runs or runs[-1][-1].stop != outcome.first:
+            runs.append([])
+        runs[-1].append(outcome)
+    for run in runs:
+        yield Outcome(
+            run[0].first,
+            run[-1].stop,
+            sum(part.seconds for part in run),
+            np.concatenate([part.failed for part in run]),
+            np.concatenate([part.wrong for part in run]),
+        )
 
 
 def without_overlaps(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
@@ -65,13 +93,10 @@ class Ledger:
         self.shots += outcome.stop - outcome.first
         self.failures += len(outcome.failed)
         self.seconds += outcome.seconds
-        merged: list[tuple[int, int]] = []
-        for first, stop in sorted([*self._spans, (outcome.first, outcome.stop)]):
-            if merged and first <= merged[-1][1]:
-                merged[-1] = (merged[-1][0], max(stop, merged[-1][1]))
-            else:
-                merged.append((first, stop))
-        self._spans = merged
+        low = bisect.bisect_left(self._spans, outcome.first, key=lambda span: span[1])
+        high = bisect.bisect_right(self._spans, outcome.stop, key=lambda span: span[0])
+        touching = [*self._spans[low:high], (outcome.first, outcome.stop)]
+        self._spans[low:high] = [(min(touching)[0], max(stop for _, stop in touching))]
         if self.max_failures is not None and len(outcome.failed):
             earliest = np.union1d(self._earliest_failures, outcome.failed)[: self.max_failures]
             self._earliest_failures = earliest

@@ -6,26 +6,33 @@ from collections.abc import Callable
 import numpy as np
 import stim
 
-from radial.base.arrays import Bools
+from radial.base.arrays import Bools, Ints
 from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.stim_files import error_model
+from radial.decoding.pipeline import Pipeline, Stream
 from radial.decoding.rounds import Rounds
-from radial.decoding.window_decoder import WindowDecoder
-from radial.studies.outcomes import Counts, Outcome
+from radial.decoding.settings import Matching
+from radial.studies.outcomes import Counts, Outcome, in_runs
 from radial.studies.task import BATCH_SHOTS, Task
 
-_MAX_EVENTS = 24 * 2**20  # held at once, so that memory does not grow with shots
-# Lanes idle at the end of each parcel, so long ones are cheaper; a killed job loses its last.
-_PARCEL_SECONDS = 25.0
-_INTERACTIVE_PARCEL_SECONDS = 6.0
+_MAX_EVENTS = 16 * 2**20  # in one parcel, so that memory does not grow with shots
+_PARCEL_SECONDS = 10.0  # a killed job loses its last parcel
+_INTERACTIVE_PARCEL_SECONDS = 2.0
+_GROWTH = 4  # from one parcel to the next, at most
 
 
-def _matching_decoder(circuit: stim.Circuit) -> Callable[[Bools], Bools]:
-    import pymatching  # takes a second to import
+class _MatchingStream:
+    def __init__(self, circuit: stim.Circuit) -> None:
+        import pymatching  # takes a second to import
 
-    model = error_model(circuit, decompose=True)
-    matching = pymatching.Matching.from_detector_error_model(model)
-    return lambda events: matching.decode_batch(events.view(np.uint8)).view(np.bool_)
+        model = error_model(circuit, decompose=True)
+        self._matching = pymatching.Matching.from_detector_error_model(model)
+
+    def advance(self, names: Ints, events: Bools, *, drain: bool) -> tuple[Ints, Bools]:
+        return names, self._matching.decode_batch(events.view(np.uint8)).view(np.bool_)
+
+    def busy_share(self) -> float:
+        return 1.0
 
 
 class Simulation:
@@ -41,15 +48,20 @@ class Simulation:
         self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
         self._detectors, self._observables = self.circuit.num_detectors, circuit.num_observables
         self.rounds: Rounds | None = None
-        if task.decoder["decoder"] == "pymatching":
-            self.decode = _matching_decoder(self.circuit)
+        self.stream: Stream | _MatchingStream
+        if isinstance(task.decoder, Matching):
+            self.stream = _MatchingStream(self.circuit)
         else:
-            decoder = WindowDecoder(error_model(self.circuit), circuit=self.circuit, **task.decoder)
-            self.decode, self.rounds = decoder.decode_batch, decoder.rounds
-        self.decode(self.sample(0, 0)[0])  # compile now, outside every timing
+            pipeline = Pipeline(error_model(self.circuit), task.decoder, self.circuit)
+            self.stream, self.rounds = Stream(pipeline), pipeline.rounds
+        # The shots in the decoder, in rising order, and their true flips.
+        self._open: Ints = np.zeros(0, np.int64)
+        self._actual = np.zeros((0, self._observables), np.bool_)
+        self.stream.advance(self._open, self.sample(0, 0)[0], drain=True)  # compiles, untimed
+        self._seconds = self._unreported_seconds = 0.0
+        self._decoded = 0
         # ldpc takes seconds for one shot, and gains nothing from having more at once.
-        self._least = 1 if task.decoder["decoder"] == "ldpc" else 64
-        self.parcel_shots = self._least
+        self.parcel_shots = 1 if task.decoder.decoder == "ldpc" else 16
 
     def sample(self, first: int, stop: int) -> tuple[Bools, Bools]:
         """Detection events and observable flips of shots first … stop − 1."""
@@ -70,32 +82,53 @@ class Simulation:
                 )
         return events, flips
 
-    def run(self, first: int, stop: int, *, aim: float = _PARCEL_SECONDS) -> Outcome:
-        """Decode one parcel, and set `parcel_shots` to a size that takes `aim` seconds."""
-        started = time.perf_counter()
-        events, flips = self.sample(first, stop)
-        wrong = self.decode(events) != flips
-        failed = np.flatnonzero(wrong.any(axis=1))
-        seconds = time.perf_counter() - started
-        fitting = aim * (stop - first) / seconds
-        size = int(min(fitting, 8 * self.parcel_shots, _MAX_EVENTS / max(1, self._detectors)))
-        self.parcel_shots = max(self._least, size)
-        return Outcome(first, stop, seconds, first + failed, wrong[failed])
+    def advance(
+        self, first: int, stop: int, *, drain: bool = False, aim: float = _PARCEL_SECONDS
+    ) -> list[Outcome]:
+        """Take in a parcel of shots, and return the runs of shots that are now decoded.
+
+        Unless told to `drain`, the decoder keeps a few shots so that its lanes stay full. This
+        also sets `parcel_shots` to a size that takes `aim` seconds.
+        """
+        started, names = time.perf_counter(), np.arange(first, stop)
+        events, actual = self.sample(first, stop)
+        place = np.searchsorted(self._open, first)
+        self._open = np.insert(self._open, place, names)
+        self._actual = np.insert(self._actual, place, actual, axis=0)
+        shots, predicted = self.stream.advance(names, events, drain=drain)
+        order = np.argsort(shots)
+        shots, rows = shots[order], np.searchsorted(self._open, shots[order])
+        wrong = predicted[order] != self._actual[rows]
+        self._open, self._actual = np.delete(self._open, rows), np.delete(self._actual, rows, 0)
+        self._unreported_seconds += time.perf_counter() - started
+        if not len(shots):
+            return []
+        seconds, self._unreported_seconds = self._unreported_seconds, 0.0
+        self._seconds, self._decoded = self._seconds + seconds, self._decoded + len(shots)
+        fitting = min(aim * self._decoded / self._seconds, _MAX_EVENTS / max(1, self._detectors))
+        self.parcel_shots = max(1, int(min(fitting, _GROWTH * self.parcel_shots)))
+        return list(in_runs(shots, wrong, seconds))
+
+    def run(self, first: int, stop: int) -> Outcome:
+        """Decode these shots now. None may be left from `advance`."""
+        (outcome,) = self.advance(first, stop, drain=True)
+        return outcome
 
     def count(self, shots: int, progress: Callable[[Counts], None] | None = None) -> Counts:
         """The totals over the first `shots` shots."""
-        counts = Counts(0, 0, [0] * self._observables, 0.0)
-        while counts.shots < shots:
-            stop = min(shots, counts.shots + self.parcel_shots)
-            outcome = self.run(counts.shots, stop, aim=_INTERACTIVE_PARCEL_SECONDS)
-            counts = Counts(
-                shots=outcome.stop,
-                failures=counts.failures + len(outcome.failed),
-                observable_failures=(
-                    counts.observable_failures + outcome.wrong.sum(axis=0)
-                ).tolist(),
-                seconds=counts.seconds + outcome.seconds,
-            )
+        counts, stop = Counts(0, 0, [0] * self._observables, 0.0), 0
+        while stop < shots:
+            first, stop = stop, min(shots, stop + self.parcel_shots)
+            aim = _INTERACTIVE_PARCEL_SECONDS
+            for outcome in self.advance(first, stop, drain=stop == shots, aim=aim):
+                counts = Counts(
+                    shots=counts.shots + outcome.stop - outcome.first,
+                    failures=counts.failures + len(outcome.failed),
+                    observable_failures=(
+                        counts.observable_failures + outcome.wrong.sum(axis=0)
+                    ).tolist(),
+                    seconds=counts.seconds + outcome.seconds,
+                )
             if progress:
                 progress(counts)
         return counts

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from radial.base.files import digest
-from radial.decoding.relay import RELAYS
+from radial.decoding.settings import DecoderSettings, Matching, from_stored
 
 BATCH_SHOTS = 256
 # Raise this when a change to sampling or to a decoder alters any shot's outcome.
@@ -18,14 +18,13 @@ class Task:
 
     Attributes:
         circuit: Stim text.
-        decoder: The arguments of `WindowDecoder`, or {"decoder": "pymatching"}.
         basis_only: Keep only the detectors of the observables' basis.
         rounds: A digest of the rounds that are found, unless they are the circuit's layers of
             measurements, as in our own memories. It only serves the key.
     """
 
     circuit: str
-    decoder: dict[str, Any]
+    decoder: DecoderSettings | Matching
     seed: int
     basis_only: bool = False
     rounds: str | None = None
@@ -34,13 +33,21 @@ class Task:
     def circuit_digest(self) -> str:
         return digest(self.circuit.encode())
 
+    def stored(self) -> dict[str, Any]:
+        """As a job's file holds it."""
+        return {**asdict(self), "decoder": self.decoder.stored()}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Task":
+        return cls(**{**stored, "decoder": from_stored(stored["decoder"])})
+
     @property
     def settings(self) -> dict[str, Any]:
-        relay = RELAYS.get(self.decoder["decoder"])
+        tuning = self.decoder.tuning
         return {
-            **{name: value for name, value in asdict(self).items() if value is not None},
+            **{name: value for name, value in self.stored().items() if value is not None},
             "circuit": self.circuit_digest,
-            "relay": relay and asdict(relay),
+            "relay": tuning and asdict(tuning),
             "batch_shots": BATCH_SHOTS,
             "revision": REVISION,
         }

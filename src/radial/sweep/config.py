@@ -19,7 +19,7 @@ from radial.base.errors import InputError, require_known
 from radial.circuits.memory import as_basis
 from radial.circuits.noise import require_rate
 from radial.codes.classical import require_sizes
-from radial.decoding.settings import require_settings
+from radial.decoding.settings import DecoderSettings
 
 T = TypeVar("T")
 DEFAULT = "default"
@@ -161,13 +161,12 @@ class Decoder(Section):
     max_iterations: Count
     osd_order: Natural
 
-    def arguments(self) -> dict[str, Any]:
-        """For `WindowDecoder`."""
-        return {"decoder": self.name, **self.model_dump(exclude={"name"})}
+    def settings(self) -> DecoderSettings:
+        return DecoderSettings(decoder=self.name, **self.model_dump(exclude={"name"}))
 
     @model_validator(mode="after")
     def _consistent(self) -> "Decoder":
-        require_settings(**self.arguments())
+        self.settings()
         return self
 
 

@@ -5,7 +5,7 @@ import time
 from radial.studies.outcomes import Ledger
 
 Parcel = tuple[int, int]
-_LEAST_SHOTS = 64  # fewer leave most vector lanes idle
+_LEAST_SHOTS = 64  # near the end, a smaller parcel is not worth its messages
 _CAUTION = 1.5  # how far short of a predicted failure target the parcels aim
 
 

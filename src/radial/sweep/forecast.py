@@ -50,14 +50,14 @@ def _log_p(point: Point) -> float:
 
 
 def _size(point: Point) -> float:
-    return float(point.length * math.sqrt(point.task.decoder.get("max_iterations", 1)))
+    return float(point.length * math.sqrt(point.iterations))
 
 
 def _probe(point: Point) -> _Probe:
     simulation = Simulation(point.task)
     shots = failures = 0
     while True:
-        outcome = simulation.run(shots, shots + min(simulation.parcel_shots, max(64, 4 * shots)))
+        outcome = simulation.run(shots, shots + simulation.parcel_shots)
         shots, failures = outcome.stop, failures + len(outcome.failed)
         if outcome.seconds > _PROBE_SECONDS / 2 or shots > 20_000:
             break
@@ -68,9 +68,8 @@ def _probe(point: Point) -> _Probe:
 def _calibrate(family: list[Point]) -> list[_Probe]:
     def typical(p: float) -> Point:
         def distance(point: Point) -> tuple[float, float, int]:
-            iterations = point.task.decoder.get("max_iterations", 1000)
             return (
-                abs(math.log(iterations / 1000)),
+                abs(math.log(point.iterations / 1000)),
                 abs(_log_p(point) - math.log(p)),
                 abs(point.length - 16),
             )
@@ -96,7 +95,7 @@ def _forecast_points(
     families: dict[tuple[str, str], list[Point]] = defaultdict(list)
     for point in {p.task.key: p for p in sorted(points, key=lambda p: p.max_shots)}.values():
         if ledger_of(point.plan(), store).gaps():
-            families[point.labels["code"], point.task.decoder["decoder"]].append(point)
+            families[point.labels["code"], point.task.decoder.decoder].append(point)
     for family in families.values():
         probes = _calibrate(family)
         for point in family:

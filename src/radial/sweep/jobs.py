@@ -114,9 +114,9 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
                 title=f"{point_title(plan)}, shots {first:,} to {stop:,}",
                 ranks=ranks,
                 seconds=min(longest / ranks, capacity.seconds),
-                megabytes=600 + plan["n"] * point.length // 300,
+                megabytes=point.megabytes,
                 folders=[f"decoding/{plan['key']}"],
-                work={"task": asdict(point.task), "plan": plan, "first": first, "stop": stop},
+                work={"task": point.task.stored(), "plan": plan, "first": first, "stop": stop},
             )
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +26,12 @@ from radial.codes.css import CssCode
 from radial.decoding.faults import read_faults
 from radial.decoding.measurements import Record
 from radial.decoding.rounds import find_rounds
-from radial.decoding.settings import require_settings
+from radial.decoding.settings import DecoderSettings, Matching
 from radial.studies.cycle_count import count_cycles
 from radial.studies.task import Task
 from radial.sweep.config import Config, StimFile, Sweep, for_code
 
-_RELATIVE_COST = {"bposd": 1, "ldpc": 100, "relay": 0.7, "relay-fast": 0.3}
+_RELATIVE_COST = {"bposd": 1, "ldpc": 100, "relay": 0.7, "relay-fast": 0.3, "correlated": 3}
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,30 @@ class Point:
         return int(self.labels["cycles"] or self.labels["rounds"]["count"])
 
     @property
+    def iterations(self) -> int:
+        decoder = self.task.decoder
+        return decoder.max_iterations if isinstance(decoder, DecoderSettings) else 1
+
+    @property
+    def megabytes(self) -> int:
+        """What to ask for each rank."""
+        base = 900 if self.task.decoder.decoder == "correlated" else 600
+        return int(base + self.labels["n"] * self.length // 300)
+
+    @property
     def rough_seconds(self) -> float:
         """A guess at one shot's time, good to a factor of ten. It only sizes the first job."""
         size, decoder = self.labels["n"] ** 2 * self.length, self.task.decoder
-        if decoder["decoder"] == "pymatching":
+        if isinstance(decoder, Matching):
             return float(3e-10 * size)
-        effort = _RELATIVE_COST[decoder["decoder"]] * (decoder["max_iterations"] / 1000) ** 0.5
+        effort = _RELATIVE_COST[decoder.decoder] * (self.iterations / 1000) ** 0.5
         return float(4e-9 * size * effort * max(0.5, (self.labels["p"] or 0.002) / 0.002) ** 1.5)
 
     def plan(self) -> dict[str, Any]:
         limits = {"max_shots": self.max_shots, "max_failures": self.max_failures}
         return {
             **self.labels,
-            **self.task.decoder,
+            **self.task.decoder.stored(),
             "seed": self.task.seed,
             "key": self.task.key,
             **limits,
@@ -74,14 +85,16 @@ class _Builder:
         self._schedules: dict[tuple[str, str], Schedule] = {}
         self._circuits: dict[tuple[object, ...], str] = {}
 
-    def _circuit(self, name: str, schedule: str, p: float, cycles: int, basis: str) -> str:
-        code, key = self._codes[name], (name, schedule, p, cycles, basis)
+    def _circuit(
+        self, name: str, schedule: str, p: float, cycles: int, basis: str, detectors: str
+    ) -> str:
+        code, key = self._codes[name], (name, schedule, p, cycles, basis, detectors)
         if (name, schedule) not in self._schedules:
             self._schedules[name, schedule] = load_schedule(code, schedule)
         if key not in self._circuits:
             noise = Noise(**{kind: p * factor for kind, factor in self._config.decoding.noise})
             self._circuits[key] = memory_text(
-                code, self._schedules[name, schedule], noise, cycles, basis
+                code, self._schedules[name, schedule], noise, cycles, basis, detectors
             )
         return self._circuits[key]
 
@@ -91,32 +104,31 @@ class _Builder:
         sweep: Sweep,
         names: list[str],
         schedule: str | None = None,
-        **decoder: Any,
+        decoder: DecoderSettings | None = None,
     ) -> Iterator[Point]:
         """Codes that are not known yet, being the best of an unfinished ensemble, are left out."""
         config = self._config
-        settings = config.decoder.arguments()
+        settings = decoder or config.decoder.settings()
         uniform = all(factor == 1 for _, factor in config.decoding.noise)
         if sweep.osd_order is not None:
-            settings["osd_order"] = sweep.osd_order
+            settings = replace(settings, osd_order=sweep.osd_order)
         for name in (name for name in names if name in self._codes):
             code = self._codes[name]
             chosen = (
                 schedule or for_code(config.decoding.schedule, name) or default_schedule_name(code)
             )
-            iterations = for_code(sweep.max_iterations, name) or [settings["max_iterations"]]
+            iterations = for_code(sweep.max_iterations, name) or [settings.max_iterations]
             for max_iterations, cycles, p in itertools.product(
                 iterations,
                 for_code(sweep.cycles, name),
                 for_code(sweep.p, name),
             ):
-                arguments = {**settings, "max_iterations": max_iterations, **decoder}
-                require_settings(**arguments)
-                circuit = self._circuit(name, chosen, p, cycles, sweep.basis)
+                varied = replace(settings, max_iterations=max_iterations)
+                circuit = self._circuit(name, chosen, p, cycles, sweep.basis, settings.detectors)
                 labels = {"figure": figure, "code": name, "n": code.n, "k": code.k}
                 labels |= {"ancillas": len(code.hx) + len(code.hz), "schedule": Path(chosen).name}
                 yield Point(
-                    Task(circuit=circuit, decoder=arguments, seed=config.seed),
+                    Task(circuit=circuit, decoder=varied, seed=config.seed),
                     for_code(sweep.max_shots, name),
                     sweep.max_failures,
                     {
@@ -132,9 +144,7 @@ class _Builder:
 def _surface_points(config: Config) -> Iterator[Point]:
     surface = config.decoding.surface
     for d, p in itertools.product(surface.distances, surface.p):
-        task = Task(
-            circuit=str(surface_circuit(d, p)), decoder={"decoder": "pymatching"}, seed=config.seed
-        )
+        task = Task(circuit=str(surface_circuit(d, p)), decoder=Matching(), seed=config.seed)
         labels = {
             "figure": "surface",
             "code": f"surface-{d}",
@@ -151,19 +161,20 @@ def _file_point(config: Config, source: StimFile) -> Point:
     stated = source.model_dump(
         include={"detectors_per_round", "time_coordinate"}, exclude_none=True
     )
-    window = config.decoder.window
+    settings = replace(config.decoder.settings(), **stated)
     with about(source.file):
         circuit, cycles = stim.Circuit(text), count_cycles(text, source.cycles)
         circuit = keep_observable_basis(circuit) if source.basis_only else circuit
         model = error_model(circuit)
-        rounds = find_rounds(model, read_faults(model), window=window, circuit=circuit, **stated)
-    layered = np.array_equal(rounds.of_detector, Record.of(circuit).layers())
+        rounds = find_rounds(model, read_faults(model), settings, circuit)
+    found = settings.window and not stated
+    named = found and not np.array_equal(rounds.of_detector, Record.of(circuit).layers())
     task = Task(
         circuit=text,
-        decoder={**config.decoder.arguments(), **stated},
+        decoder=settings,
         seed=config.seed,
         basis_only=source.basis_only,
-        rounds=None if stated or not window or layered else digest(rounds.of_detector.tolist()),
+        rounds=digest(rounds.of_detector.tolist()) if named else None,
     )
     labels: dict[str, Any] = {"figure": "circuits", "code": source.name or source.file.stem}
     labels |= {"n": circuit.num_qubits, "k": circuit.num_observables, "ancillas": 0}
@@ -185,17 +196,20 @@ def beyond_points(config: Config, codes: Mapping[str, CssCode]) -> Iterator[Poin
     optimised = [
         name for name in beyond.codes if name in codes and has_optimised_schedule(codes[name])
     ]
-    for decoder in ("bposd", "relay"):
+    bposd, fast, relay = (
+        replace(config.decoder.settings(), decoder=name)
+        for name in ("bposd", "relay-fast", "relay")
+    )
+    for decoder in (bposd, relay):
         yield from builder.sweep("decoders", beyond.decoders, beyond.codes, decoder=decoder)
-    yield from builder.sweep("decoders", beyond.decoders, optimised, "optimised", decoder="relay")
-    for decoder in ("bposd", "relay-fast", "relay"):
+    yield from builder.sweep("decoders", beyond.decoders, optimised, "optimised", decoder=relay)
+    for decoder in (bposd, fast, relay):
         yield from builder.sweep("speed", beyond.speed, beyond.codes, decoder=decoder)
     for window in beyond.window_sizes:
-        yield from builder.sweep(
-            "windows", beyond.windows, beyond.codes, decoder="relay", window=window, commit=1
-        )
+        decoder = replace(relay, window=window, commit=1)
+        yield from builder.sweep("windows", beyond.windows, beyond.codes, decoder=decoder)
     families = list(dict.fromkeys([*beyond.codes, *beyond.other_codes]))
     for figure in ("against_p", "against_cycles"):
         yield from builder.sweep(
-            f"families_{figure}", getattr(beyond, figure), families, decoder="relay"
+            f"families_{figure}", getattr(beyond, figure), families, decoder=relay
         )

@@ -31,12 +31,14 @@ from radial.sweep.store import OutcomeWriter
 
 _POLL_SECONDS = 0.005
 _REPORT_SECONDS = 30
+_NO_SHOTS = (0, 0)
 
 
 class _Report(NamedTuple):
     host: str
-    outcome: Outcome | None
-    appetite: int  # the size of parcel that suits this rank
+    outcomes: list[Outcome]
+    appetite: int = 0  # the size of parcel that suits this rank; 0 once it has finished
+    busy_share: float = 1.0  # of its lanes
     error: str | None = None
     rounds: dict[str, Any] | None = None  # only in a rank's first report
 
@@ -51,18 +53,21 @@ class _Worker:
         self._simulation: Simulation | None = None
 
     def handle(self, parcel: Parcel | None) -> _Report:
+        """The first parcel is empty. None says to finish the shots that the decoder still holds."""
+        host, starting = socket.gethostname(), self._simulation is None
         try:
-            self._simulation = self._simulation or Simulation(self._task)
-            outcome = self._simulation.run(*parcel) if parcel else None
+            simulation = self._simulation = self._simulation or Simulation(self._task)
+            outcomes = simulation.advance(*parcel or _NO_SHOTS, drain=parcel is None)
         except Exception as error:
             known = isinstance(error, InputError)
-            return _Report(
-                socket.gethostname(), None, 0, str(error) if known else traceback.format_exc()
-            )
-        rounds = None if parcel else self._simulation.rounds
-        appetite = self._simulation.parcel_shots
-        summary = rounds.summary() if rounds else None
-        return _Report(socket.gethostname(), outcome, appetite, rounds=summary)
+            return _Report(host, [], error=str(error) if known else traceback.format_exc())
+        return _Report(
+            host,
+            outcomes,
+            appetite=simulation.parcel_shots if parcel else 0,
+            busy_share=simulation.stream.busy_share(),
+            rounds=simulation.rounds.summary() if starting and simulation.rounds else None,
+        )
 
 
 def _coordinate(world: Any, context: JobContext, task: Task) -> None:
@@ -76,10 +81,11 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
     if not circuit.exists():
         write_atomically(circuit, task.circuit)
     worker, thread = _Worker(task), ThreadPoolExecutor(1)
-    own: Future[_Report] | None = thread.submit(worker.handle, None)
-    working, reported, status = size, -math.inf, MPI.Status()
+    own: Future[_Report] | None = thread.submit(worker.handle, _NO_SHOTS)
+    reported, status = -math.inf, MPI.Status()
+    busy_shares: list[float] = []  # of the ranks that have finished
     try:
-        while working:
+        while len(busy_shares) < size:
             context.check()
             writer.save_if_due()
             if own and own.done():
@@ -95,30 +101,32 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
             hosts[rank] = report.host
             if report.rounds:
                 attributes["rounds"] = report.rounds
-            if report.outcome:
-                ledger.add(report.outcome)
-                writer.add(report.outcome, rank)
-            parcel = dispenser.take(rank, report.appetite)
-            working -= parcel is None
-            if rank:
-                world.send(parcel, dest=rank)
+            for outcome in report.outcomes:
+                ledger.add(outcome)
+                writer.add(outcome, rank)
+            if not report.appetite:
+                busy_shares.append(report.busy_share)
+                own = own if rank else None
+            elif rank:
+                world.send(dispenser.take(rank, report.appetite), dest=rank)
             else:
-                own = thread.submit(worker.handle, parcel) if parcel else None
-            if not working or (report.outcome and time.monotonic() - reported > _REPORT_SECONDS):
+                own = thread.submit(worker.handle, dispenser.take(rank, report.appetite))
+            if report.outcomes and time.monotonic() - reported > _REPORT_SECONDS:
                 print(f"{ledger.shots:,} shots, {ledger.failures:,} failures", flush=True)
                 reported = time.monotonic()
+        busy = f"lanes {sum(busy_shares) / size:.1%} busy"
+        print(f"{ledger.shots:,} shots, {ledger.failures:,} failures; {busy}", flush=True)
     finally:
         writer.save()
 
 
 def _serve(world: Any, task: Task) -> None:
-    worker, parcel = _Worker(task), None
-    while True:
-        world.send(worker.handle(parcel), dest=0)
+    worker = _Worker(task)
+    world.send(report := worker.handle(_NO_SHOTS), dest=0)
+    while report.appetite or report.error:  # after an error, rank 0 ends the job
         while not world.iprobe(source=0):  # a blocking receive would spin on its core
             time.sleep(_POLL_SECONDS / 5)
-        if (parcel := world.recv(source=0)) is None:
-            return
+        world.send(report := worker.handle(world.recv(source=0)), dest=0)
 
 
 def _unlink_shared_memory(world: Any) -> None:
@@ -147,7 +155,7 @@ def decode_chunk(context: JobContext) -> None:
                 "'srun --mpi=pmix' suits Open MPI; `srun --mpi=list` shows the choices"
             )
         _unlink_shared_memory(world)
-        task = Task(**context.job["work"]["task"])
+        task = Task.from_stored(context.job["work"]["task"])
         if world.Get_rank() == 0:
             _coordinate(world, context, task)
             context.finish()

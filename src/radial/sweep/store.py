@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from radial.base.files import digest, read_fresh, write_atomically
-from radial.studies.outcomes import Outcome
+from radial.studies.outcomes import Outcome, joined
 from radial.sweep import hdf5
 from radial.sweep.hdf5 import Content, DamagedFileError, Row
 
@@ -97,11 +97,11 @@ class OutcomeWriter:
     def __init__(self, store: Store, key: str, attributes: dict[str, Any]) -> None:
         self._folder, self._attributes = store.root / "decoding" / key, attributes
         self._checkpoint = Checkpoint(self._folder)
-        self._held: list[tuple[int, Outcome]] = []
+        self._held: dict[int, list[Outcome]] = {}  # by rank
         self._unsaved = False
 
     def add(self, outcome: Outcome, rank: int) -> None:
-        self._held.append((rank, outcome))
+        self._held.setdefault(rank, []).append(outcome)
         self._unsaved = True
 
     def save_if_due(self) -> None:
@@ -111,6 +111,8 @@ class OutcomeWriter:
     def save(self) -> None:
         if not self._unsaved:
             return
+        self._held = {rank: list(joined(outcomes)) for rank, outcomes in self._held.items()}
+        held = [(rank, outcome) for rank, outcomes in self._held.items() for outcome in outcomes]
         spans = [
             {
                 "first": o.first,
@@ -119,10 +121,10 @@ class OutcomeWriter:
                 "seconds": o.seconds,
                 "rank": rank,
             }
-            for rank, o in self._held
+            for rank, o in held
         ]
-        failed = np.concatenate([outcome.failed for _, outcome in self._held])
-        wrong = np.concatenate([outcome.wrong for _, outcome in self._held])
+        failed = np.concatenate([outcome.failed for _, outcome in held])
+        wrong = np.concatenate([outcome.wrong for _, outcome in held])
         self._checkpoint.save(
             Content(
                 {**self._attributes, "provenance": hdf5.provenance()},
@@ -132,4 +134,4 @@ class OutcomeWriter:
         )
         self._unsaved = False
         if 10 * len(spans) + len(failed) > _ENTRIES_PER_FILE:  # keep memory and rewrites bounded
-            self._held, self._checkpoint = [], Checkpoint(self._folder)
+            self._held, self._checkpoint = {}, Checkpoint(self._folder)

@@ -1,0 +1,199 @@
+"""The `correlated` kernel: Relay-BP on parts whose priors follow the other side, through links.
+
+An easy window ends with its first solution. Any other gets a solution from every leg, by OSD if
+need be, and keeps the lightest pieces of them all until legs stop disputing it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from radial.base.arrays import Bools, Ints
+from radial.base.jit import kernel, subroutine
+from radial.decoding import lanes, min_sum, osd
+from radial.decoding.descent import descend
+from radial.decoding.graph import Graph
+from radial.decoding.legs import GAMMA_ONE, Legs, allocate_legs, begin_legs, draw, remembered
+from radial.decoding.links import Links
+from radial.decoding.min_sum import Messages, vectors
+from radial.decoding.offers import CHEAPEST, Market, allocate_market, update_costs
+from radial.decoding.pieces import Pieces, absorb, allocate_pieces, as_faults
+from radial.decoding.tunings import Correlated
+from radial.simd import vector as v
+from radial.simd.vector import LANES
+
+_CHECKS_PER_COLUMN = 6  # each order of OSD looks one column further for this many checks
+
+
+class _Parts(NamedTuple):
+    """A vector for each part."""
+
+    beliefs: Ints
+    biases: Ints  # what each belief holds beside its checks' messages
+    means: Ints  # of the beliefs
+    market: Market
+
+
+class _Search(NamedTuple):
+    """The tuning in fixed point, and for each lane the best solution and how it has fared."""
+
+    noise: int
+    holding_noise: int
+    holding_gamma: int
+    averaging: int
+    least_cost: int
+    further: int
+    large_piece: int
+    huge_piece: int
+    quiet_legs: int
+    legs_per_dispute: int
+    patience: int
+    needed: Ints  # the checks that an easy solution must satisfy
+    costs: Ints  # scratch for one lane
+    best: Ints
+    size: Ints
+    quiet: Ints
+    disputes: Ints
+    holding: Ints  # a mask of the lanes that are still far from a good solution
+
+
+def allocate(
+    graph: Graph,
+    links: Links,
+    needed: Bools,
+    matters: Bools,
+    tuning: Correlated,
+    max_iterations: int,
+    osd_order: int,
+) -> tuple[Any, ...]:
+    count = len(graph.priors)
+    size, quiet, disputes = np.zeros((3, LANES), np.int64)
+    search = _Search(
+        noise=round(2 * tuning.noise * graph.scale),
+        holding_noise=round(2 * tuning.holding_noise * graph.scale),
+        holding_gamma=round(tuning.holding_gamma * GAMMA_ONE),
+        averaging=round(tuning.averaging * 2**16),
+        least_cost=max(1, round(graph.scale / 2)),
+        further=osd_order * -(-len(needed) // _CHECKS_PER_COLUMN),
+        large_piece=tuning.large_piece,
+        huge_piece=tuning.huge_piece,
+        quiet_legs=tuning.quiet_legs,
+        legs_per_dispute=tuning.legs_per_dispute,
+        patience=tuning.patience,
+        needed=np.flatnonzero(needed).astype(np.uint32),
+        costs=np.zeros(count, np.int16),
+        best=np.empty((LANES, count + 1), np.uint32),
+        size=size,
+        quiet=quiet,
+        disputes=disputes,
+        holding=vectors(1),
+    )
+    return (
+        graph,
+        links,
+        min_sum.allocate_messages(graph),
+        _Parts(vectors(count), vectors(count), vectors(count), allocate_market(graph)),
+        allocate_legs(tuning, max_iterations),
+        search,
+        allocate_pieces(graph, links, matters),
+        osd.allocate_osd(graph, 0),
+    )
+
+
+@subroutine
+def _start(parts: _Parts, legs: Legs, search: _Search, fresh: int, restarted: int) -> None:
+    """Begin an iteration by mixing each part's cost with its last posterior, and with noise."""
+    keys, least, width = v.load(legs.draws, 0), v.load(legs.draws, 1), v.load(legs.draws, 2)
+    is_fresh, continuing = v.mask(fresh), ~v.mask(restarted)
+    later, holding = v.less(v.splat(0), width), v.load(search.holding, 0)
+    noise = v.select(holding, v.splat(search.holding_noise), v.splat(search.noise)) & later
+    least += v.splat(search.holding_gamma) & holding & later
+    for part in range(len(parts.beliefs)):
+        prior, drawn = v.load(parts.market.costs, 3 * part + CHEAPEST), draw(part, keys)
+        belief = v.select(is_fresh, prior, v.load(parts.beliefs, part))
+        mean = v.select(is_fresh, prior, v.load(parts.means, part))
+        step = v.multiply_high(v.subtract_saturating(belief, mean), v.splat(search.averaging))
+        messages = v.subtract_saturating(belief, v.load(parts.biases, part)) & continuing
+        bias = remembered(prior, belief, drawn, least, width)
+        bias = v.add_saturating(bias, v.multiply_high(drawn * v.splat(256), noise))
+        v.store(parts.beliefs, part, v.add_saturating(bias, messages))
+        v.store(parts.biases, part, bias)
+        v.store(parts.means, part, mean + step)
+
+
+@subroutine
+def _solve(
+    graph: Graph, parts: _Parts, search: _Search, fallback: osd.Osd, syndrome: Ints, lane: int
+) -> int:
+    for part in range(len(graph.priors)):
+        mean = parts.means[part, lane]
+        step = (parts.beliefs[part, lane] - mean) * search.averaging >> 16
+        fallback.posteriors[part] = mean + step
+        search.costs[part] = max(search.least_cost, parts.market.costs[3 * part + CHEAPEST, lane])
+    return descend(graph, fallback, search.costs, syndrome, lane, search.further)
+
+
+@subroutine
+def _is_settled(
+    graph: Graph, links: Links, search: _Search, pieces: Pieces, lane: int, leg: int, new: Ints
+) -> bool:
+    """Take in one leg's solution, and say whether the best has stood for long enough."""
+    best = search.best[lane]
+    if leg == 0:
+        for entry in range(len(new)):
+            best[entry] = new[entry]
+        search.size[lane], search.quiet[lane], search.disputes[lane] = len(new), 0, 0
+        search.holding[0, lane] = -1
+        return False
+    search.size[lane], largest, won = absorb(graph, links, pieces, best, search.size[lane], new)
+    search.disputes[lane] += largest >= search.large_piece
+    search.holding[0, lane] = -(largest >= search.huge_piece)
+    search.quiet[lane] = 0 if won >= search.large_piece else search.quiet[lane] + 1
+    wanted = search.quiet_legs + search.legs_per_dispute * search.disputes[lane]
+    return bool(search.quiet[lane] >= min(wanted, search.patience))
+
+
+@kernel
+def sweep_correlated(
+    queue: lanes.Queue,
+    graph: Graph,
+    links: Links,
+    messages: Messages,
+    parts: _Parts,
+    legs: Legs,
+    search: _Search,
+    pieces: Pieces,
+    fallback: osd.Osd,
+) -> None:
+    solution, beliefs = fallback.solution, parts.beliefs
+    while True:
+        busy, fresh, restarted = lanes.next_sweep(queue, messages.syndrome)
+        if not busy:
+            return
+        begin_legs(legs, queue.iterations, fresh, restarted)
+        restarted &= fresh | ~v.lanes_of(v.load(search.holding, 0))
+        update_costs(graph, links, parts.market, beliefs, parts.biases, fresh)
+        _start(parts, legs, search, fresh, restarted)
+        min_sum.update_checks(graph, messages, beliefs, beliefs, restarted, legs.damping)
+        flipped, unconverged = min_sum.decide(graph, messages, beliefs)
+        lacking = 0
+        for check in search.needed:
+            lacking |= messages.parity[check]
+        for lane in range(LANES):
+            if not busy >> lane & 1:
+                continue
+            iteration = queue.iterations[lane]
+            easy = iteration <= legs.easy_iterations and not lacking >> lane & 1
+            if easy or not unconverged >> lane & 1:
+                size = min_sum.believed(messages, flipped, lane, solution)
+            elif iteration >= legs.ends[lane]:
+                size = _solve(graph, parts, search, fallback, messages.syndrome, lane)
+            else:
+                continue
+            leg = legs.number[lane]
+            settled = _is_settled(graph, links, search, pieces, lane, leg, solution[:size])
+            if easy or settled or iteration >= legs.max_iterations:
+                size = as_faults(links, pieces, search.best[lane, : search.size[lane]], solution)
+                lanes.commit(queue, lane, solution[:size])
+            else:
+                lanes.restart(queue, lane)

@@ -1,0 +1,91 @@
+"""An error model laid out for decoding: its rounds, sides and windows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import stim
+
+from radial.base.arrays import Bits, Ints
+from radial.decoding.faults import read_faults
+from radial.decoding.folding import Fold
+from radial.decoding.rounds import Rounds, find_rounds
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.sides import Sides, find_sides
+from radial.decoding.windows import Window, cut_windows
+
+FOLD_FAULTS = 300_000  # a smaller model is quick to unroll
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All but `rounds` counts the detectors round by round.
+
+    Attributes:
+        expected: As in `Faults`.
+        sides: None unless the decoder reads both.
+    """
+
+    rounds: Rounds
+    windows: list[Window]
+    expected: Bits
+    sides: Sides | None
+
+    @property
+    def order(self) -> Ints | None:
+        """The detectors round by round; None if they are so already."""
+        return _round_by_round(self.rounds)
+
+
+def _round_by_round(rounds: Rounds) -> Ints | None:
+    in_order = (np.diff(rounds.of_detector) >= 0).all()
+    return None if in_order else np.argsort(rounds.of_detector, kind="stable")
+
+
+def _unrolled(
+    model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None
+) -> Layout:
+    faults = read_faults(model)
+    rounds = find_rounds(model, faults, settings, circuit)
+    if (order := _round_by_round(rounds)) is not None:
+        faults = faults.renumbered(order)
+    sizes = np.bincount(rounds.of_detector)
+    windows = cut_windows(faults, sizes, settings.window or 1, settings.commit)
+    sides = find_sides(faults) if settings.detectors == "both" else None
+    return Layout(rounds, windows, faults.expected, sides)
+
+
+def _folded(
+    model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None
+) -> Layout | None:
+    """The same from a shortened model, or None if that is not surely so."""
+    fold = settings.window and Fold.of(model, settings.window, settings.commit)
+    sizes = settings.detectors_per_round
+    if not fold or not (sizes is None or (isinstance(sizes, int) and sizes > 0)):
+        return None
+    short_model = fold.shortened(model)
+    short_circuit = None if circuit is None else fold.shortened(circuit)
+    if (
+        short_model is None
+        or short_model.num_detectors + fold.count * fold.period != model.num_detectors
+        or (circuit is not None and short_circuit is None)
+        or (sizes and (fold.period % sizes or model.num_detectors % sizes))
+    ):
+        return None
+    short = _unrolled(short_model, settings, short_circuit)
+    rounds = fold.lengthened_rounds(short.rounds.of_detector)
+    windows = fold.lengthened_windows(short.windows, settings.commit)
+    if rounds is None or windows is None or short.rounds.guessed:
+        return None
+    return Layout(
+        replace(short.rounds, of_detector=rounds),
+        windows,
+        fold.lengthened(short.expected),
+        short.sides and Sides(*map(fold.lengthened, short.sides)),
+    )
+
+
+def lay_out(
+    model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None = None
+) -> Layout:
+    folded = model.num_errors > FOLD_FAULTS and _folded(model, settings, circuit)
+    return folded or _unrolled(model, settings, circuit)

@@ -1,0 +1,104 @@
+"""Shots on their way through the stages of a decoder."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from radial.base.arrays import Bits, Bools, Ints
+from radial.base.errors import InputError
+from radial.decoding.layout import lay_out
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import prepare_stages
+
+# Paused lanes keep their messages, and each stage holds back shots of its own.
+_MOST_PAUSED_STAGES = 8
+
+
+class Pipeline:
+    """A model, set up once for any number of streams."""
+
+    def __init__(
+        self,
+        model: stim.DetectorErrorModel,
+        settings: DecoderSettings,
+        circuit: stim.Circuit | None = None,
+    ) -> None:
+        layout = lay_out(model, settings, circuit)
+        self._model, self._settings = model, settings
+        self.rounds, self.order, self.expected = layout.rounds, layout.order, layout.expected
+        self.detectors = len(self.rounds.of_detector)
+        sides = layout.sides
+        # What the other sides leave unexplained cannot change the answer.
+        self.observed = np.ones(self.detectors, np.bool_) if sides is None else sides.observed
+        self.stages = prepare_stages(layout, settings)
+
+    @cached_property
+    def whole_history(self) -> "Pipeline":
+        """For shots in which an early commitment left a later window with no solution."""
+        decoder = self._settings.decoder if self._settings.detectors == "both" else "bposd"
+        return Pipeline(self._model, replace(self._settings, decoder=decoder, window=None))
+
+    def decode(self, events: Bools) -> Bools:
+        shots, flips = Stream(self).advance(np.arange(len(events)), events, drain=True)
+        return flips[np.argsort(shots)]
+
+
+class Stream:
+    """Decodes shots as they come. The last few of each call stay, so that no lane has to idle."""
+
+    def __init__(self, pipeline: Pipeline, *, is_last_resort: bool = False) -> None:
+        self._pipeline, self._is_last_resort = pipeline, is_last_resort
+        self._stages = [make() for make in pipeline.stages]
+        # A row for each shot that is under way. Free rows have the name −1.
+        self._names = np.zeros(0, np.int64)
+        self._given, self._events = np.zeros((2, 0, pipeline.detectors), np.uint8)
+        self._flips = np.zeros((0, len(pipeline.expected) - pipeline.detectors), np.uint8)
+
+    def _admit(self, names: Ints, events: Bits) -> Ints:
+        order, expected = self._pipeline.order, self._pipeline.expected
+        if (more := len(names) - int((self._names < 0).sum())) > 0:
+            self._names = np.r_[self._names, np.full(more, -1)]
+            self._given, self._events, self._flips = (
+                np.pad(rows, [(0, more), (0, 0)])
+                for rows in (self._given, self._events, self._flips)
+            )
+        rows = np.flatnonzero(self._names < 0)[: len(names)]
+        self._names[rows], self._given[rows] = names, events
+        ordered = events if order is None else events[:, order]
+        self._events[rows] = ordered ^ expected[: events.shape[1]]
+        self._flips[rows] = expected[events.shape[1] :]
+        return rows
+
+    def _retry(self, rows: Ints) -> None:
+        if self._is_last_resort:
+            raise InputError(
+                f"no set of faults explains the detection events of shot "
+                f"{self._names[rows].min()}; they must come from the same circuit as the model"
+            )
+        rows = rows[np.argsort(self._names[rows])]
+        stream = Stream(self._pipeline.whole_history, is_last_resort=True)
+        names, flips = stream.advance(self._names[rows], self._given[rows], drain=True)
+        self._flips[rows] = flips[np.argsort(names)]
+
+    def advance(self, names: Ints, events: Bools | Bits, *, drain: bool) -> tuple[Ints, Bools]:
+        """Take in shots. Returns the names and predicted flips of those now done, in any order.
+
+        With `drain`, that is every shot not yet returned.
+        """
+        rows = self._admit(names, events.view(np.uint8))
+        drain |= len(self._stages) > _MOST_PAUSED_STAGES
+        for stage in self._stages:
+            rows = stage.advance(rows, self._events, self._flips, drain=drain)
+        left = self._events[rows]
+        left &= self._pipeline.observed
+        if len(unexplained := rows[left.max(axis=1, initial=0) > 0]):
+            self._retry(unexplained)
+        done, self._names[rows] = self._names[rows], -1
+        return done, self._flips[rows].view(np.bool_)
+
+    def busy_share(self) -> float:
+        """The share of the lanes' work so far that was done for some shot."""
+        busy, total = np.sum([(0, 0), *(stage.effort() for stage in self._stages)], 0, float)
+        return float(busy / total) if total else 1.0

@@ -1,0 +1,117 @@
+"""The tuned constants of the decoders that run in legs. They are part of every task's key."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Memory:
+    """Min-sum run in legs, in which each fault's prior is mixed with its last posterior.
+
+    This is Relay-BP (Müller et al., arXiv:2506.01779).
+
+    Attributes:
+        first_gamma: The memory strength of every fault in the first leg.
+        least_gamma, most_gamma: In later legs each strength is drawn from this range, by a
+            hash of (seed, leg, fault).
+        easy_iterations: A solution found this early is accepted at once.
+        scaling: Multiplies every check's messages; above 0.5, and at most 1.
+    """
+
+    first_gamma: float
+    first_iterations: int
+    least_gamma: float
+    most_gamma: float
+    leg_iterations: int
+    easy_iterations: int
+    scaling: float
+    seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relay(Memory):
+    """Legs follow each other until enough solutions are found or the iterations are spent.
+
+    The lightest solution wins; if there is none, OSD runs on the last posteriors.
+
+    Attributes:
+        solutions: How many solutions to collect.
+        layered: Update checks one after another instead of all at once.
+    """
+
+    solutions: int
+    layered: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correlated(Memory):
+    """Every leg gives a solution, by OSD if need be, and the best keeps its lighter pieces.
+
+    Attributes:
+        light_logical: If so few faults are seen to make a logical error, no solution is easy.
+        noise: After the first leg, priors are shifted at random by up to this log-odds.
+        holding_gamma, holding_noise: The second leg, and each after a dispute over a
+            `huge_piece`, keeps its messages, adds this to γ, and has this noise instead.
+        averaging: OSD reads a running mean of the posteriors, with this weight (below 1/2) on
+            the newest.
+        large_piece: A leg disputes the best solution if they differ in this many connected parts.
+        quiet_legs: A window ends once this many legs in a row, and `legs_per_dispute` more for
+            each dispute so far, have won no dispute.
+        patience: The most such legs that are ever needed.
+    """
+
+    light_logical: int
+    noise: float
+    holding_gamma: float
+    holding_noise: float
+    averaging: float
+    large_piece: int
+    huge_piece: int
+    quiet_legs: int
+    legs_per_dispute: int
+    patience: int
+
+
+# benchmarks/tune.py looks for better ones.
+TUNINGS: dict[str, Relay | Correlated] = {
+    "relay": Relay(
+        first_gamma=0.3,
+        first_iterations=20,
+        least_gamma=-0.24,
+        most_gamma=0.66,
+        leg_iterations=15,
+        solutions=9,
+        easy_iterations=5,
+        scaling=0.9,
+        layered=True,
+    ),
+    "relay-fast": Relay(
+        first_gamma=0.3,
+        first_iterations=20,
+        least_gamma=-0.24,
+        most_gamma=0.66,
+        leg_iterations=15,
+        solutions=1,
+        easy_iterations=0,
+        scaling=0.95,
+        layered=True,
+    ),
+    "correlated": Correlated(
+        first_gamma=0.15,
+        first_iterations=10,
+        least_gamma=-0.2,
+        most_gamma=0.1,
+        leg_iterations=7,
+        easy_iterations=8,
+        scaling=0.9,
+        light_logical=5,
+        noise=1.0,
+        holding_gamma=0.1,
+        holding_noise=0.5,
+        averaging=0.3,
+        large_piece=8,
+        huge_piece=40,
+        quiet_legs=6,
+        legs_per_dispute=1,
+        patience=30,
+    ),
+}
