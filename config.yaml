@@ -10,7 +10,7 @@ preset: quick # or laptop, or paper
 #   best: {best_of: {r: 3, s: 7, count: 20}}
 
 # decoder:
-#   name: bposd # or ldpc, relay, relay-fast
+#   name: bposd # or ldpc, relay, relay-fast, correlated
 #   window: 3
 #   commit: 1
 #   max_iterations: 1000

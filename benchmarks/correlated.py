@@ -7,7 +7,6 @@ p = 0.003 with the detectors of both bases. It is among the test data of GitHub'
 import argparse
 from pathlib import Path
 
-import numpy as np
 import scipy.sparse
 import stim
 from shots import Run, Shots, decode, ready, run_parts, sample
@@ -83,15 +82,17 @@ def windows(scale: float, gross: Path | None) -> None:
 
 
 def tesseract(scale: float, gross: Path | None) -> None:
-    """On the whole history, with the short beam of Beni et al. (arXiv:2503.10988)."""
-    from tesseract_decoder import tesseract, utils  # pip install tesseract-decoder
+    """On the whole history. Its defaults try 20 orders of the detectors, and are slow."""
+    from tesseract_decoder import tesseract  # pip install tesseract-decoder
 
-    shots = sample("radial-90", 0.004, int(2000 * scale), seed=SEED, cycles=4, detectors="both")
-    orders = utils.build_det_orders(dem=shots.model, num_det_orders=16)
-    settings = {"det_beam": 15, "beam_climbing": True, "pqlimit": 200_000, "det_orders": orders}
-    peer = tesseract.TesseractConfig(dem=shots.model, **settings).compile_decoder()
-    print(f"correlated {decode(shots, 'correlated', window=None)}", flush=True)
-    print(f"Tesseract  {Run.of(lambda events: np.array(peer.decode_batch(events)), shots)}")
+    shots = sample("radial-90", 0.003, int(BATCH * scale), seed=SEED, detectors="both")
+    print(f"correlated, a full batch {decode(shots, 'correlated', window=None)}", flush=True)
+    in_order = {"det_orders": [list(range(shots.model.num_detectors))]}
+    for name, settings, count in [("one order", in_order, 150), ("defaults", {}, 10)]:
+        few = shots.first(int(count * scale))
+        peer = tesseract.TesseractConfig(dem=shots.model, **settings).compile_decoder()
+        print(f"correlated {decode(few, 'correlated', window=None)}")
+        print(f"Tesseract  {Run.of(peer.decode_batch, few)}: {name}", flush=True)
 
 
 if __name__ == "__main__":

@@ -105,6 +105,12 @@ def test_the_other_side_decides_between_two_explanations():
     assert decoder.decode_batch([[1, 0], [1, 1], [0, 1]]).tolist() == [[False], [True], [False]]
 
 
+def test_an_event_that_no_fault_can_cause_is_refused():
+    model = stim.DetectorErrorModel("error(0.1) D0 L0\ndetector D1")
+    with pytest.raises(ValueError, match="no set of faults explains"):
+        radial.WindowDecoder(model, decoder="correlated", window=None).decode_batch([[1, 1]])
+
+
 def test_answers_are_nearly_those_of_maximum_likelihood_with_observables_on_both_sides():
     """The Steane code under depolarising noise, which is small enough to sum over."""
     hamming = [[q for q in range(7) if (q + 1) >> bit & 1] for bit in range(3)]
@@ -159,3 +165,4 @@ def test_simulate_and_the_workflow_declare_both_bases_by_themselves(tmp_path):
     alone = json.loads(project.radial("simulate", *options))
     assert [counts[:2] for counts in project.counts().values()] == [(2048, alone["failures"])]
     assert alone["rounds"]["sizes"] == [12, 24, 24, 24, 12]
+    assert alone["sides"] == [60, 36]

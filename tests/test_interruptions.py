@@ -160,7 +160,7 @@ def test_an_exception_on_one_rank_ends_the_job(tmp_path):
         "import os\n"
         "if os.environ.get('PMI_RANK') == '1':\n"
         "    import radial.studies.simulation as s\n"
-        "    s.Simulation.advance = lambda *_: 1 / 0\n"
+        "    s.Simulation.advance = lambda *_, **__: 1 / 0\n"
     )
     project = Project(tmp_path, ENDLESS)
     project.radial(

@@ -1,5 +1,7 @@
 """Lanes that pause between parcels, and long models that are never unrolled."""
 
+import re
+
 import numpy as np
 import pytest
 import stim
@@ -41,6 +43,15 @@ def test_parcels_in_any_order_report_each_shot_once(example):
     assert np.array_equal(merged.failed, whole.failed) and np.array_equal(merged.wrong, whole.wrong)
 
 
+def test_parcels_stay_large_where_lanes_cannot_pause(example):
+    text = str(radial.memory_circuit(example, p=0.01, cycles=14).flattened())
+    drift = iter(np.linspace(0.01, 0.02, text.count("0.01")))
+    text = re.sub(r"0\.01", lambda _: str(next(drift)), text)
+    simulation = Simulation(Task(circuit=text, decoder=DecoderSettings(), seed=0))
+    (outcome,) = simulation.advance(0, 64, aim=0)
+    assert outcome.stop == simulation.parcel_shots == 64
+
+
 def long_circuits(example):
     yield radial.memory_circuit(example, p=0.004, cycles=61, detectors="both")
     yield radial.memory_circuit(example, p=0.004, cycles=70, basis="X", schedule="colouring")
@@ -74,7 +85,7 @@ def test_a_folded_model_is_laid_out_as_the_whole_one(example, options):
 def test_a_fault_that_reaches_past_the_fold_prevents_it():
     block = "repeat 99 {\nerror(0.1) D0 D1\nshift_detectors 1\n}"
     assert Fold.of(stim.DetectorErrorModel("error(0.1) D0 D2\n" + block), 3, 1)
-    assert not Fold.of(stim.DetectorErrorModel("error(0.1) D0 D50\n" + block), 3, 1)
+    assert not Fold.of(stim.DetectorErrorModel("error(0.1) D0 D9\n" + block), 3, 1)
 
 
 def test_a_long_model_is_decoded_without_reading_all_its_faults(example, monkeypatch):

@@ -14,6 +14,7 @@ from radial.cli.common import Hx, Hz, Json, ScheduleName, Seed, progress, show
 
 if TYPE_CHECKING:
     from radial.decoding.rounds import Rounds
+    from radial.decoding.sides import Sides
     from radial.studies.outcomes import Counts
 
 
@@ -45,12 +46,22 @@ def _is_circuit(code: str) -> bool:
     return kind is Kind.CIRCUIT or unmarked
 
 
-def _report(counts: "Counts", rounds: "Rounds", cycles: int | None, as_json: bool) -> None:
+def _describe_sides(sizes: list[int]) -> str:
+    if len(sizes) < 2:
+        return "the detectors form one side, so there are no correlations between bases to use"
+    shown = ", ".join(map(str, sizes[:4])) + ", …" * (len(sizes) > 4)
+    return f"correlated across {len(sizes)} sides ({shown} detectors)"
+
+
+def _report(
+    counts: "Counts", rounds: "Rounds", sides: "Sides | None", cycles: int | None, as_json: bool
+) -> None:
     from radial.base.rates import exact_interval, per_cycle
 
     rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
     facts = {**vars(counts), "rate": rates[0], "interval": rates[1:], "cycles": cycles}
     facts |= {"rate_per_cycle": cycles and per_cycle(rates[0], cycles), "rounds": rounds.summary()}
+    facts |= {"sides": sides.sizes()} if sides else {}
     estimate = "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})"
     each_cycle = "no rate per cycle, as the number of cycles is not certain; state it with --cycles"
     if cycles:
@@ -65,6 +76,7 @@ def _report(counts: "Counts", rounds: "Rounds", cycles: int | None, as_json: boo
         + f", {1e3 * counts.seconds / counts.shots:.3g} ms a shot",
         each_cycle,
         f"decoded in {rounds}",
+        *([_describe_sides(sides.sizes())] if sides else []),
     )
 
 
@@ -153,4 +165,4 @@ def simulate(
             total, lambda c: update(f"{c.shots:,} shots, {c.failures:,} failures", c.shots / total)
         )
     assert simulation.rounds is not None
-    _report(counts, simulation.rounds, cycles, as_json)
+    _report(counts, simulation.rounds, simulation.sides, cycles, as_json)

@@ -51,7 +51,7 @@ class Fold:
             return None
         at = _shift(model[:index]) + margin * period
         reach = (model[:index] + model[index].body_copy()).num_detectors
-        return cls(at, period, count) if reach <= at else None
+        return cls(at, period, count) if reach <= at - 2 * period else None
 
     def shortened(self, program: Program) -> Program | None:
         index, repetitions, period = _longest_block(program)
@@ -64,8 +64,12 @@ class Fold:
             + program[index + 1 :]
         )
 
+    def repeats(self, values: NDArray[Any]) -> bool:
+        before, after = (values[at : at + self.period] for at in (self.at - self.period, self.at))
+        return np.array_equal(before, after)
+
     def lengthened(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For a property of each detector that repeats."""
+        """For a property of each detector that `repeats`."""
         block = values[self.at - self.period : self.at]
         return np.insert(values, self.at, np.tile(block, self.count))
 

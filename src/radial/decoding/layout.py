@@ -74,7 +74,13 @@ def _folded(
     short = _unrolled(short_model, settings, short_circuit)
     rounds = fold.lengthened_rounds(short.rounds.of_detector)
     windows = fold.lengthened_windows(short.windows, settings.commit)
-    if rounds is None or windows is None or short.rounds.guessed:
+    flags = [short.expected, *(short.sides[1:] if short.sides else ())]
+    if (
+        rounds is None
+        or windows is None
+        or short.rounds.guessed
+        or not all(map(fold.repeats, flags))
+    ):
         return None
     return Layout(
         replace(short.rounds, of_detector=rounds),

@@ -29,9 +29,8 @@ class Pipeline:
         self._model, self._settings = model, settings
         self.rounds, self.order, self.expected = layout.rounds, layout.order, layout.expected
         self.detectors = len(self.rounds.of_detector)
-        sides = layout.sides
-        # What the other sides leave unexplained cannot change the answer.
-        self.observed = np.ones(self.detectors, np.bool_) if sides is None else sides.observed
+        sides = self.sides = layout.sides
+        self.required = np.ones(self.detectors, np.bool_) if sides is None else sides.required
         self.stages = prepare_stages(layout, settings)
 
     @cached_property
@@ -51,6 +50,7 @@ class Stream:
     def __init__(self, pipeline: Pipeline, *, is_last_resort: bool = False) -> None:
         self._pipeline, self._is_last_resort = pipeline, is_last_resort
         self._stages = [make() for make in pipeline.stages]
+        self.pauses = len(self._stages) <= _MOST_PAUSED_STAGES
         # A row for each shot that is under way. Free rows have the name −1.
         self._names = np.zeros(0, np.int64)
         self._given, self._events = np.zeros((2, 0, pipeline.detectors), np.uint8)
@@ -88,11 +88,11 @@ class Stream:
         With `drain`, that is every shot not yet returned.
         """
         rows = self._admit(names, events.view(np.uint8))
-        drain |= len(self._stages) > _MOST_PAUSED_STAGES
+        drain |= not self.pauses
         for stage in self._stages:
             rows = stage.advance(rows, self._events, self._flips, drain=drain)
         left = self._events[rows]
-        left &= self._pipeline.observed
+        left &= self._pipeline.required
         if len(unexplained := rows[left.max(axis=1, initial=0) > 0]):
             self._retry(unexplained)
         done, self._names[rows] = self._names[rows], -1

@@ -18,6 +18,11 @@ from radial.decoding.faults import Faults, row_hashes
 class Sides(NamedTuple):
     of_detector: Ints
     observed: Bools  # for each detector, whether its side can flip an observable
+    required: Bools  # whether it must be explained: those, and any that no fault can fire
+
+    def sizes(self) -> list[int]:
+        """The number of detectors on each side, largest first."""
+        return sorted(np.bincount(self.of_detector).tolist(), reverse=True)
 
 
 @subroutine
@@ -67,4 +72,6 @@ def find_sides(faults: Faults) -> Sides:
         (np.ones(inside.sum(), np.bool_), (first[inside], simple.col[inside])), (detectors,) * 2
     )
     side = connected_components(neighbours, directed=False)[1]
-    return Sides(side, np.isin(side, side[first[~inside]]))
+    observed = np.isin(side, side[first[~inside]])
+    fires = np.bincount(simple.col[inside], minlength=detectors) > 0
+    return Sides(side, observed, observed | ~fires)

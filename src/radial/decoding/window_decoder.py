@@ -87,7 +87,8 @@ class WindowDecoder:
         the vector lanes full.
 
         Raises:
-            InputError: If no set of the model's faults explains some shot.
+            InputError: If no set of the model's faults explains some shot. "correlated" checks
+                only the sides that have observables.
         """
         events = np.asarray(detection_events)
         if events.ndim != 2 or events.shape[1] != self._pipeline.detectors:

@@ -12,6 +12,7 @@ from radial.circuits.stim_files import error_model
 from radial.decoding.pipeline import Pipeline, Stream
 from radial.decoding.rounds import Rounds
 from radial.decoding.settings import Matching
+from radial.decoding.sides import Sides
 from radial.studies.outcomes import Counts, Outcome, in_runs
 from radial.studies.task import BATCH_SHOTS, Task
 
@@ -22,6 +23,8 @@ _GROWTH = 4  # from one parcel to the next, at most
 
 
 class _MatchingStream:
+    pauses = False
+
     def __init__(self, circuit: stim.Circuit) -> None:
         import pymatching  # takes a second to import
 
@@ -48,12 +51,13 @@ class Simulation:
         self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
         self._detectors, self._observables = self.circuit.num_detectors, circuit.num_observables
         self.rounds: Rounds | None = None
+        self.sides: Sides | None = None
         self.stream: Stream | _MatchingStream
         if isinstance(task.decoder, Matching):
             self.stream = _MatchingStream(self.circuit)
         else:
             pipeline = Pipeline(error_model(self.circuit), task.decoder, self.circuit)
-            self.stream, self.rounds = Stream(pipeline), pipeline.rounds
+            self.stream, self.rounds, self.sides = Stream(pipeline), pipeline.rounds, pipeline.sides
         # The shots in the decoder, in rising order, and their true flips.
         self._open: Ints = np.zeros(0, np.int64)
         self._actual = np.zeros((0, self._observables), np.bool_)
@@ -61,7 +65,9 @@ class Simulation:
         self._seconds = self._unreported_seconds = 0.0
         self._decoded = 0
         # ldpc takes seconds for one shot, and gains nothing from having more at once.
-        self.parcel_shots = 1 if task.decoder.decoder == "ldpc" else 16
+        self.least_drained = 1 if task.decoder.decoder == "ldpc" else 64  # fewer leave lanes idle
+        self._least = 1 if self.stream.pauses else self.least_drained
+        self.parcel_shots = max(self._least, self.least_drained // 4)
 
     def sample(self, first: int, stop: int) -> tuple[Bools, Bools]:
         """Detection events and observable flips of shots first … stop − 1."""
@@ -106,7 +112,7 @@ class Simulation:
         seconds, self._unreported_seconds = self._unreported_seconds, 0.0
         self._seconds, self._decoded = self._seconds + seconds, self._decoded + len(shots)
         fitting = min(aim * self._decoded / self._seconds, _MAX_EVENTS / max(1, self._detectors))
-        self.parcel_shots = max(1, int(min(fitting, _GROWTH * self.parcel_shots)))
+        self.parcel_shots = max(self._least, int(min(fitting, _GROWTH * self.parcel_shots)))
         return list(in_runs(shots, wrong, seconds))
 
     def run(self, first: int, stop: int) -> Outcome:

@@ -57,7 +57,8 @@ def _probe(point: Point) -> _Probe:
     simulation = Simulation(point.task)
     shots = failures = 0
     while True:
-        outcome = simulation.run(shots, shots + simulation.parcel_shots)
+        size = max(simulation.least_drained, simulation.parcel_shots)
+        outcome = simulation.run(shots, shots + size)
         shots, failures = outcome.stop, failures + len(outcome.failed)
         if outcome.seconds > _PROBE_SECONDS / 2 or shots > 20_000:
             break
