@@ -38,8 +38,8 @@ def record(edges: Ints, edge: int, reply: Vector, is_second: Vector, negative: V
 def recall(edges: Ints, edge: int, first: Vector, second: Vector, kept: Vector) -> Vector:
     """The reply that was recorded, given the check's two values; 0 outside the mask `kept`."""
     if MASK_REGISTERS:
-        value = v.select(v.mask(edges[edge, 0]), second & kept, first & kept)
-        return negated(v.mask(edges[edge, 1]), value)
+        first, second = v.opaque(first & kept), v.opaque(second & kept)  # once for each check
+        return negated(v.mask(edges[edge, 1]), v.select(v.mask(edges[edge, 0]), second, first))
     return v.load(edges, edge) & kept
 
 

@@ -52,7 +52,9 @@ def _mask(builder: Any, lanes: Any) -> Any:
 
 
 def _select(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """Bit by bit. LLVM makes this one instruction wherever it sees a comparison."""
+    if MASK_REGISTERS:
+        return builder.select(_flags(builder, mask), yes, no)
+    # Bit by bit, which LLVM makes one instruction wherever it sees a comparison.
     inverse = builder.xor(mask, _V.constant(-1))
     return builder.or_(builder.and_(mask, yes), builder.and_(inverse, no))
 
@@ -76,4 +78,4 @@ multiply_high = operation(_V(_V, _V), _multiply_high)  # ⌊a·b / 2¹⁶⌋
 shift_right = operation(_V(_V, _INT), lambda builder, a, by: builder.lshr(a, _V.splat(builder, by)))
 equal, less = _comparison("=="), _comparison("<")
 mask, lanes_of = operation(_V(_INT), _mask), operation(_INT(_V), _lanes_of)
-select = operation(_V(_V, _V, _V), _select)
+select, opaque = operation(_V(_V, _V, _V), _select), operation(_V(_V), _opaque)
