@@ -95,17 +95,19 @@ def overheads(scale: float) -> None:
 
 
 def ranks(scale: float) -> None:
-    for code, shots, iterations in [("radial-352", 2048, 10_000), ("radial-90", 160_000, 1000)]:
-        one, two = (
-            job(code, ranks=count, shots=int(shots * scale), max_iterations=iterations)
-            for count in (1, 2)
-        )
-        print(
-            f"{code}, {iterations:,} iterations: {one.seconds:.1f} s on one rank ({one.lanes}), "
-            f"{two.seconds:.1f} s on two ({two.lanes}): {one.seconds / two.seconds:.2f}×; "
-            f"{one.megabytes:.0f} MB",
-            flush=True,
-        )
+    """One rank runs before and after two, since a shared machine's speed drifts."""
+    for code, shots, iterations in [("radial-352", 2048, 10_000), ("radial-90", 120_000, 1000)]:
+        shots, seconds = int(shots * scale), []
+        for count in (1, 2, 1):
+            run = job(code, ranks=count, shots=shots, max_iterations=iterations)
+            seconds.append(run.seconds)
+            working = run.milliseconds * shots / (1e3 * count * run.seconds)
+            print(
+                f"{code}, {iterations:,} iterations, {count} ranks: {run.seconds:.1f} s, decoding "
+                f"for {working:.0%} of it; {run.lanes}; {run.megabytes:.0f} MB",
+                flush=True,
+            )
+        print(f"  two ranks give {(seconds[0] + seconds[2]) / 2 / seconds[1]:.2f}× one")
 
 
 def cycles(scale: float) -> None:
