@@ -88,7 +88,7 @@ def tesseract(scale: float, gross: Path | None) -> None:
     shots = sample("radial-90", 0.003, int(BATCH * scale), seed=SEED, detectors="both")
     print(f"correlated, a full batch {decode(shots, 'correlated', window=None)}", flush=True)
     in_order = {"det_orders": [list(range(shots.model.num_detectors))]}
-    for name, settings, count in [("one order", in_order, 150), ("defaults", {}, 10)]:
+    for name, settings, count in [("one order", in_order, 1500), ("defaults", {}, 10)]:
         few = shots.first(int(count * scale))
         peer = tesseract.TesseractConfig(dem=shots.model, **settings).compile_decoder()
         print(f"correlated {decode(few, 'correlated', window=None)}")

@@ -96,7 +96,7 @@ def overheads(scale: float) -> None:
 
 def ranks(scale: float) -> None:
     """One rank runs before and after two, since a shared machine's speed drifts."""
-    for code, shots, iterations in [("radial-352", 2048, 10_000), ("radial-90", 120_000, 1000)]:
+    for code, shots, iterations in [("radial-352", 4096, 10_000), ("radial-90", 120_000, 1000)]:
         shots, seconds = int(shots * scale), []
         for count in (1, 2, 1):
             run = job(code, ranks=count, shots=shots, max_iterations=iterations)
