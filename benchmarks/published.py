@@ -2,6 +2,7 @@
 
 published.py decoding OUT CSV...      a finished run's Z-basis counts against sinter CSVs
 published.py distances CSV R [S...]   prove or improve the stored distances of random codes
+published.py light CSV R S            reach them by Stern's method, in so many seconds a sector
 
 The distances CSV has columns r, s, a1 and a2 (exponents row by row, parted by spaces), and
 d_first and d_second (the estimates for the kernels of H_X and of H_Z).
@@ -10,6 +11,7 @@ d_first and d_second (the estimates for the kernels of H_X and of H_Z).
 import argparse
 import csv
 import math
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -51,22 +53,50 @@ def decoding(arguments: argparse.Namespace) -> None:
     )
 
 
-def distances(arguments: argparse.Namespace) -> None:
+def _stored_rows(arguments: argparse.Namespace) -> list[dict[str, str]]:
     with arguments.file.open() as stream:
-        rows = [row for row in csv.DictReader(stream) if int(row["r"]) == arguments.r]
-    for (s,), members in grouped(rows, "s").items():
+        return [row for row in csv.DictReader(stream) if int(row["r"]) == arguments.r]
+
+
+def _search_of(row: dict[str, str]) -> tuple[NativeSearch, dict[str, int]]:
+    """And each sector's stored estimate."""
+    a1, a2 = (np.array(row[key].split(), int).reshape(int(row["r"]), -1) for key in ("a1", "a2"))
+    code = radial.RadialCode(s=int(row["s"]), a1=a1, a2=a2)
+    stored = {"Z": int(row["d_first"]), "X": int(row["d_second"])}
+    return NativeSearch({sector: sector_problem(code, sector) for sector in stored}), stored
+
+
+def light(arguments: argparse.Namespace) -> None:
+    """A sector's search ends when it reaches the stored estimate."""
+    rows = [row for row in _stored_rows(arguments) if int(row["s"]) == arguments.s]
+    times, outcomes = [], Counter()
+    for row in rows[: arguments.codes]:
+        search, stored = _search_of(row)
+        for name, sector in search.sectors.items():
+            sector.match(1)  # may compile
+            started = time.process_time()
+            while (
+                sector.bounds().upper > stored[name]
+                and time.process_time() - started < arguments.seconds
+            ):
+                sector.match()
+            times.append(time.process_time() - started)
+            outcomes[
+                ["reached", "missed", "lowered"][np.sign(sector.bounds().upper - stored[name])]
+            ] += 1
+    print(f"{dict(outcomes)}; seconds: median {np.median(times):.2f}, most {max(times):.1f}")
+
+
+def distances(arguments: argparse.Namespace) -> None:
+    for (s,), members in grouped(_stored_rows(arguments), "s").items():
         if arguments.s and int(s) not in arguments.s:
             continue
         tally: Counter[str] = Counter()
         for row in members[: arguments.codes]:
-            a1, a2 = (
-                np.array(row[key].split(), int).reshape(arguments.r, -1) for key in ("a1", "a2")
-            )
-            code = radial.RadialCode(s=int(s), a1=a1, a2=a2)
-            stored = {"Z": int(row["d_first"]), "X": int(row["d_second"])}
-            search = NativeSearch({sector: sector_problem(code, sector) for sector in stored})
+            search, stored = _search_of(row)
             for steps in (
                 search.estimate(arguments.sets),
+                search.match(arguments.rounds),
                 search.prove(nodes=arguments.nodes, each=True),
             ):
                 for _ in steps:
@@ -107,7 +137,15 @@ if __name__ == "__main__":
     command.add_argument("s", type=int, nargs="*")
     command.add_argument("--codes", type=int, help="the first so many of each s")
     command.add_argument("--sets", type=int, default=1)
+    command.add_argument("--rounds", type=int, default=0)
     command.add_argument("--nodes", type=float, default=math.inf)
     command.set_defaults(run=distances)
+    command = commands.add_parser("light")
+    command.add_argument("file", type=Path)
+    command.add_argument("r", type=int)
+    command.add_argument("s", type=int)
+    command.add_argument("--codes", type=int, default=40, help="the first so many")
+    command.add_argument("--seconds", type=float, default=10)
+    command.set_defaults(run=light)
     parsed = parser.parse_args()
     parsed.run(parsed)

@@ -1,15 +1,23 @@
+import re
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
+import stim
 from brute_force import random_css, random_schedule
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radial
+from radial.circuits.interleaving import Interleaving
+from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule, write_schedule
-from radial.studies.circuit_distance import WITNESS_CYCLES, circuit_distance
+from radial.codes.cycles import bivariate_bicycle
+from radial.distance.native import NativeSearch
+from radial.distance.workers import Workers
+from radial.studies.circuit_distance import circuit_distance, model_distance
+from radial.studies.model_distance import ModelSearch
 from radial.studies.schedule_search import search_schedule
 
 
@@ -36,9 +44,12 @@ def distance_or_5(circuit):
 
 def assert_real_witness(code, schedule, basis, bounds):
     circuit = radial.memory_circuit(
-        code, p=0.001, cycles=WITNESS_CYCLES, basis=basis, schedule=schedule
+        code, p=0.001, cycles=bounds.cycles, basis=basis, schedule=schedule
     )
-    model = circuit.detector_error_model(flatten_loops=True)
+    assert_witness_of(circuit.detector_error_model(flatten_loops=True), bounds)
+
+
+def assert_witness_of(model, bounds):
     faults = {" ".join(map(str, e.targets_copy())) for e in model if e.type == "error"}
     assert set(bounds.witness) <= faults and len(bounds.witness) == bounds.upper
     odd = [name for name, times in Counter(" ".join(bounds.witness).split()).items() if times % 2]
@@ -73,7 +84,7 @@ def test_any_valid_schedule_gets_the_distance_of_brute_force(tmp_path_factory, s
             )
             for n in (2, 3, 5)
         ]
-        assert (min(bounds.lower, 5), min(bounds.upper, 5)) == (min(true), true[0])
+        assert (min(bounds.lower, 5), min(bounds.upper, 5)) == (min(true), min(true))
         assert_real_witness(code, path, basis, bounds)
 
 
@@ -119,3 +130,95 @@ def test_the_search_gives_any_code_a_valid_schedule(tmp_path_factory, seed):
         circuit = radial.memory_circuit(code, p=0.001, cycles=2, basis=basis, schedule=path)
         assert distance_or_5(circuit) == min(scores[basis].distance, 5)
         assert scores[basis].distance >= usual.upper
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=150)
+def test_any_model_gets_the_distance_of_brute_force(seed):
+    """Up to two sides of three rounds, with faults that span rounds, sides and observables."""
+    rng = np.random.default_rng(seed)
+    checks, sides = int(rng.integers(1, 3)), int(rng.integers(1, 3))
+    detectors = np.arange(sides * 3 * checks).reshape(sides, 3, checks)
+    faults = [(*side[t : t + 2, c],) for side in detectors for t in range(2) for c in range(checks)]
+    for _ in range(rng.integers(3, 12)):
+        side = rng.integers(sides)
+        among = detectors.ravel() if rng.random() < 0.3 else detectors[side].ravel()
+        fired = rng.choice(among, min(len(among), rng.integers(1, 5)), replace=False)
+        faults.append((*sorted(fired), *[12 + side] * (rng.random() < 0.3)))
+    faults = [fault for fault in faults if rng.random() < 0.8]
+    lines = [" ".join(f"D{i}" if i < 12 else f"L{i - 12}" for i in fault) for fault in faults]
+    model = stim.DetectorErrorModel("\n".join(f"error(0.1) {line}" for line in lines))
+    fewest = {0: 0}
+    for effect in (sum(1 << int(i) for i in fault) for fault in faults):
+        for reached, size in list(fewest.items()):
+            fewest[reached ^ effect] = min(size + 1, fewest.get(reached ^ effect, 99))
+    failures = [size for effect, size in fewest.items() if effect and not effect % 2**12]
+    if not failures:
+        with pytest.raises(ValueError, match="no set of faults"):
+            model_distance(model)
+        return
+    bounds = model_distance(model)
+    assert bounds.lower == bounds.upper == min(failures)
+    assert_witness_of(model, bounds)
+
+
+@pytest.mark.parametrize(
+    ("task", "size", "distance"),
+    [
+        ("surface_code:rotated_memory_x", 7, 7),
+        ("repetition_code:memory", 15, 15),
+        ("color_code:memory_xyz", 3, 2),
+        ("color_code:memory_xyz", 5, 3),
+    ],
+)
+def test_stims_circuits_get_the_distance_that_stim_finds(task, size, distance):
+    circuit = stim.Circuit.generated(
+        task, distance=size, rounds=3, after_clifford_depolarization=0.001
+    )
+    bounds = model_distance(model := circuit.detector_error_model(flatten_loops=True))
+    theirs = circuit.search_for_undetectable_logical_errors(
+        dont_explore_detection_event_sets_with_size_above=6 if "color" in task else 2,
+        dont_explore_edges_with_degree_above=6 if "color" in task else 2,
+        dont_explore_edges_increasing_symptom_degree=False,
+    )
+    assert bounds.lower == bounds.upper == len(theirs) == distance
+    assert_witness_of(model, bounds)
+
+
+def test_interleaved_circuits_get_the_bounds_of_a_search_over_all_their_faults():
+    """Merged over time they have light failures, which may or may not lift."""
+    code = bivariate_bicycle("bb-30", (5, 3), "x+x2", "y+x3y2")
+    schedule, rng, lifted = load_schedule(code), np.random.default_rng(0), set()
+    interleaving = Interleaving(schedule, code.n, code.symmetries)
+    for schedule in filter(None, [interleaving.moved(schedule, rng) for _ in range(8)]):
+        schedule.verify(code)
+        text = memory_text(code, schedule, radial.Noise.uniform(0.001), 4, "Z")
+        search = ModelSearch(stim.Circuit(text).detector_error_model(), 0, Workers())
+        list(search.steps())
+        plain = NativeSearch({"": search.faults.problem(np.arange(len(search.faults)))})
+        list(plain.prove())
+        assert search.lower == search.upper == plain.result().lower
+        lifted.add(search.upper - search.merged_lower)
+    assert len(lifted) > 1
+
+
+@pytest.mark.parametrize(("name", "distance"), [("bb-72", 6), ("bb-90", 8), ("bb-144", 10)])
+def test_the_bicycle_codes_have_circuits_as_good_as_their_authors(name, distance):
+    code = radial.load_code(name)
+    assert (schedule := load_schedule(code, "optimised")).period == 8
+    assert min(b.lower for b in circuit_distance(code, schedule).values()) >= distance
+
+
+def test_a_circuit_of_both_bases_is_proved_from_its_shuffled_model_alone():
+    circuit = radial.memory_circuit(
+        radial.load_code("bb-90"), p=0.001, cycles=4, schedule="optimised", detectors="both"
+    )
+    names = np.random.default_rng(0).permutation(circuit.num_detectors)
+    errors = [
+        line
+        for line in str(circuit.detector_error_model().flattened()).splitlines()
+        if "error" in line
+    ]
+    text = re.sub(r"D(\d+)", lambda match: f"D{names[int(match[1])]}", "\n".join(errors))
+    bounds = model_distance(stim.DetectorErrorModel(text), time_limit=60)
+    assert bounds.lower == bounds.upper == 8

@@ -199,7 +199,7 @@ def test_a_code_that_no_list_names_gets_a_note(tmp_path, listed, noted):
         ("simulate wide.stim --shots 9", "10,000,000 qubits, over the limit"),
         ("distance radial-90 --engine gap", "unknown engine"),
         ("distance radial-90 --exact --engine qdistrnd", "native engine"),
-        ("circuit-distance bb-72 --schedule optimised", "search-schedule"),
+        ("circuit-distance tt-72 --schedule optimised", "search-schedule"),
         ("run decodng", "did you mean 'decoding'"),
         ("run --config small.yaml --preset papre", "radial: unknown preset 'papre'"),
         ("run --out small.yaml", "is a file"),
@@ -211,3 +211,36 @@ def test_a_mistake_exits_with_2_and_one_line(command, tmp_path, line, message):
     (error,) = command(line, status=2).splitlines()
     assert message in error
     assert not (tmp_path / "results").exists()
+
+
+def test_a_searched_code_is_written_proved_and_reproducibly(command):
+    line = "search-code --r 3 --s 7 --count 6 --climb 10 --out best.yaml --json"
+    found = command(line)
+    assert found["certified"] and 0 <= found["index"] < 6 and command(line) == found
+    assert command("distance best.yaml --exact --cores 2 --json")["lower"] == found["upper"]
+    cut = command("search-code --r 4 --s 11 --time-limit 0.001 --out cut.yaml --json")
+    assert cut["partial"] and not cut["certified"] and "not proved" in Path("cut.yaml").read_text()
+    assert "prime" in command("search-code --r 3 --s 9 --out best.yaml", status=2)
+    assert "raise s" in command("search-code --r 7 --s 5 --out best.yaml", status=2)
+    assert radial.load_code("best.yaml").a1.tolist() == found["a1"]
+
+
+def test_circuit_distance_takes_a_circuit_or_its_model_under_any_name(command):
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=5, rounds=3, after_clifford_depolarization=0.001
+    )
+    circuit.to_file("c.stim")
+    circuit.detector_error_model(decompose_errors=True).to_file("model.txt")
+    for name in ("c.stim", "model.txt"):
+        found = command(f"circuit-distance {name} --json")
+        assert found["lower"] == found["upper"] == len(found["witness"]) == 5
+    circuit.without_noise().to_file("quiet.stim")
+    Path("cut.dem").write_text("error(0.1) D0 L0\nerror(0.")
+    for line, message in [
+        ("quiet.stim", "has noise"),
+        ("cut.dem", "not a detector error model"),
+        ("bare.stim", "no observables"),
+        ("random.stim", "non-deterministic"),
+        ("c.stim --basis X", "for codes"),
+    ]:
+        assert message in command(f"circuit-distance {line}", status=2)

@@ -83,10 +83,12 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
     assert verdicts["radial-90: distance"] == verdicts["example-24: distance"] == "agrees"
     assert verdicts["bb-144: confinement by cluster search"] == "differs"
     results = hdf5.read(project.out / "results.h5")
-    distances = [row["upper"] for row in results.tables["decoding_proof"]]
-    assert results.attributes["decoding"]["settings"]["best_of"] == {
-        "best": distances.index(max(distances))
-    }
+    (best,) = results.tables["decoding_best"]
+    drawn = [radial.random_radial_code(r=3, s=5, index=index) for index in range(4)]
+    distances = [radial.find_distance(code, exact=True).upper for code in drawn]
+    assert best["lower"] == distances[best["index"]] == max(distances)
+    assert results.attributes["decoding"]["settings"]["best_of"] == {"best": best["index"]}
+    assert f"Its distance is {max(distances)}, proved" in report
     assert {point["code"] for point in results.tables["decoding_points"]} == {
         HOSTILE,
         "best",
@@ -238,3 +240,19 @@ def test_a_dry_run_estimates_and_writes_nothing(tmp_path):
     stage, jobs, hours, _ = project.radial("run", "decoding", "--dry-run").splitlines()[-2].split()
     assert stage == "total" and int(jobs) > 1 and float(hours) > 0
     assert not project.out.exists()
+
+
+def test_a_hard_proof_is_shared_among_ranks(tmp_path):
+    """A code of 544 qubits is expected to be hard, but with equal matrices this one is not."""
+    code = radial.random_radial_code(r=4, s=17, equal=True)
+    distance = {"ensembles": [], "deep": [], "codes": "mine", "sets": 1, "rounds": 0}
+    settings = {"codes": {"mine": {"s": 17, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}}
+    settings |= {"distance": distance, "plot": {"dpi": 40}}
+    distance |= {"code_proof_nodes": 1e10, "both_sectors": True}
+    project = Project(tmp_path, settings)
+    project.run("distance", "--cores", "2")
+    assert sorted(job["ranks"] for job in project.jobs) == [1, 2]
+    (proof,) = hdf5.read(project.out / "results.h5").tables["distance_proof"]
+    alone = radial.find_distance(code, exact=True, both_sectors=True).sectors
+    for name, bounds in proof["sectors"].items():
+        assert bounds["lower"] == bounds["upper"] == alone[name].lower

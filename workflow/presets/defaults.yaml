@@ -43,7 +43,10 @@ distance:
     - {r: 4, s: [5, 7, 11, 13, 17, 23]}
   codes_per_point: 100
   sets: 1e5
+  outside_sets: []
+  rounds: 10_000
   proof_nodes: 3e8
+  both_sectors: false
   deep: {r: 4, s: 11}
   deep_sets: 1e6
   codes: [example-24, radial-90, radial-352, bb-144]

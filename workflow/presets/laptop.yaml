@@ -23,7 +23,6 @@ decoding:
 
 distance:
   codes_per_point: 20
-  sets: 100_000 # with a tenth as many, a third of the (4, 23) codes show no light logical
   proof_nodes: 1e7
   deep_sets: 300_000
 

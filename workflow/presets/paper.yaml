@@ -3,3 +3,7 @@
 decoding:
   against_p:
     max_iterations: {default: [], radial-90: [1000, 10000]}
+
+# The authors' stored (4, 17) and (4, 23) estimates have the hit counts of a million sets.
+distance:
+  outside_sets: {r: 4, s: [17, 23], sets: 1e6}

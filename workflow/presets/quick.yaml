@@ -28,6 +28,7 @@ distance:
     - {r: 4, s: [5, 7, 11, 13]}
   codes_per_point: 10
   sets: 2000
+  rounds: 500
   proof_nodes: 3e6
   deep_sets: 20_000
 

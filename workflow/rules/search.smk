@@ -6,6 +6,7 @@ rule search_codes:
         f"{RUN}/{{job}}.log",
     conda:
         ENVIRONMENT
+    threads: job_field("threads")
     resources:
         **job_resources(),
     params:

@@ -64,10 +64,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def subroutine(function: Function) -> Function:
+def subroutine(function: Function, *, inline: bool = False) -> Function:
     """Compile a function that only kernels call, and that allocates nothing.
 
     Reference counting is off: it would cost two atomic operations for each array argument.
     """
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(error_model="numpy", forceinline=inline, **options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A subroutine that is copied into each caller, and so compiled for its constants."""
+    return subroutine(function, inline=True)

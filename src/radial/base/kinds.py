@@ -14,7 +14,10 @@ class Kind(Enum):
     """What it is, and what to do with it."""
 
     CIRCUIT = "a stim circuit", "give it to `radial simulate`, or under decoding.circuits"
-    MODEL = "a detector error model", "give its circuit to `radial simulate`, or use WindowDecoder"
+    MODEL = (
+        "a detector error model",
+        ("use `radial circuit-distance` or WindowDecoder, or give `radial simulate` its circuit"),
+    )
     CODE = "a code", "give it as CODE, or as a code's `file`"
     MATRIX = "one matrix", "a code needs two, so give them as hx and hz"
     ARRAYS = "a file of NumPy or MATLAB arrays", "give it as CODE, or as hx or hz"

@@ -10,6 +10,35 @@ from radial.circuits.colouring import colour_edges
 from radial.circuits.schedule import IDLE
 
 
+def _quotient(
+    gates: Ints, qubits: int, symmetries: Sequence[Ints]
+) -> tuple[Ints, tuple[Ints, Ints]]:
+    """The orbit of each gate, and those of its check and of its qubit.
+
+    If an orbit of gates would use a qubit or an ancilla twice, no symmetry is used.
+    """
+    checks, steps = np.nonzero(gates != IDLE)
+    targets = gates[checks, steps]
+    supports = [tuple(sorted(row[row != IDLE].tolist())) for row in gates]
+    check_of = {support: check for check, support in enumerate(supports)}
+    gate_of = {pair: gate for gate, pair in enumerate(zip(checks, targets, strict=True))}
+    on_qubits, on_checks, on_gates = [], [], []
+    for image in symmetries if gate_of else []:
+        moved = np.array([check_of.get(tuple(sorted(image[list(s)])), -1) for s in supports])
+        if len(check_of) == len(supports) and moved.min() >= 0:
+            on_qubits.append(image)
+            on_checks.append(moved)
+            on_gates.append(np.array([gate_of[moved[c], image[q]] for c, q in gate_of]))
+    orbits = orbits_of(len(gate_of), on_gates)
+    if any(np.unique([orbits, ends], axis=1).shape[1] < len(orbits) for ends in (checks, targets)):
+        return _quotient(gates, qubits, [])
+    return orbits, (orbits_of(len(gates), on_checks)[checks], orbits_of(qubits, on_qubits)[targets])
+
+
+def gate_orbits(gates: Ints, qubits: int, symmetries: Sequence[Ints]) -> Ints:
+    return _quotient(gates, qubits, symmetries)[0]
+
+
 class Reordering:
     """Orders are edge colourings of each part of the Tanner graph.
 
@@ -24,42 +53,13 @@ class Reordering:
         right = self._qubits >= qubits // 2
         cut = steps[~right].max(initial=-1) + 1
         self._offsets = cut * right if (steps[right] >= cut).all() else 0 * right
-        self._orbit, ends = self._quotient(gates, qubits, symmetries)
-        if not self._acts_freely():
-            self._orbit, ends = self._quotient(gates, qubits, [])
+        self._orbit, ends = _quotient(gates, qubits, symmetries)
+        parts = np.unique([self._orbit, self._offsets], axis=1)
+        if parts.shape[1] > self._orbit.max() + 1:  # an orbit lies in both parts
+            self._orbit, ends = _quotient(gates, qubits, [])
         first = np.unique(self._orbit, return_index=True)[1]
         # A check is a different vertex in each part.
         self._edges = np.column_stack([2 * ends[0] + (self._offsets > 0), ends[1]])[first]
-
-    def _quotient(
-        self, gates: Ints, qubits: int, symmetries: Sequence[Ints]
-    ) -> tuple[Ints, tuple[Ints, Ints]]:
-        """The orbit of each gate, and those of its check and of its qubit."""
-        supports = [tuple(sorted(row[row != IDLE].tolist())) for row in gates]
-        check_of = {support: check for check, support in enumerate(supports)}
-        gate_of = {
-            pair: gate for gate, pair in enumerate(zip(self._checks, self._qubits, strict=True))
-        }
-        on_qubits, on_checks, on_gates = [], [], []
-        for image in symmetries:
-            moved = np.array([check_of.get(tuple(sorted(image[list(s)])), -1) for s in supports])
-            if len(check_of) == len(supports) and moved.min() >= 0:
-                on_qubits.append(image)
-                on_checks.append(moved)
-                on_gates.append(np.array([gate_of[moved[c], image[q]] for c, q in gate_of]))
-        return orbits_of(len(gate_of), on_gates), (
-            orbits_of(len(gates), on_checks)[self._checks],
-            orbits_of(qubits, on_qubits)[self._qubits],
-        )
-
-    def _acts_freely(self) -> bool:
-        """No orbit of gates may use a qubit or an ancilla twice, or lie in both parts."""
-
-        def pairs(values: Ints) -> int:
-            return len(np.unique([self._orbit, values], axis=1).T)
-
-        distinct = pairs(self._checks) == pairs(self._qubits) == len(self._orbit)
-        return distinct and pairs(self._offsets) == int(self._orbit.max()) + 1
 
     def _colour(self, start: list[int | None], rng: np.random.Generator) -> list[int]:
         colours = np.zeros(len(self._edges), np.int64)

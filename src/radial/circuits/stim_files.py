@@ -2,38 +2,56 @@
 
 import re
 from pathlib import Path
+from typing import TypeVar
 
 import stim
 
 from radial.base import limits
-from radial.base.errors import InputError
-from radial.base.kinds import Kind, expecting
+from radial.base.errors import InputError, about
+from radial.base.kinds import Kind, expecting, kind_of
 from radial.base.stim_limits import require_within_limits
 from radial.base.text import read_text
 
-
-def read_circuit(path: Path) -> str:
-    """The text of a stim file that has detectors and observables and is within the limits."""
-    with expecting(path, Kind.CIRCUIT):
-        return _checked_text(path)
+Program = TypeVar("Program", stim.Circuit, stim.DetectorErrorModel)
 
 
-def _checked_text(path: Path) -> str:
-    text = read_text(path)
+def _parsed(path: Path, text: str, parser: type[Program], kind: Kind, *needed: str) -> Program:
     depth = 0
     for line in text.split("\n"):
         code = line.partition("#")[0]
         if (depth := depth + code.count("{") - code.count("}")) > limits.MAX_NESTING:
             raise InputError(f"{path}: nesting is over the limit of {limits.MAX_NESTING} levels")
     try:
-        circuit = stim.Circuit(text)
+        program = parser(text)
     except (ValueError, IndexError) as error:
-        raise InputError(f"{path}: not a stim circuit: {str(error).splitlines()[0]}") from None
-    require_within_limits(circuit, str(path))
-    for what in ("detectors", "observables"):
-        if getattr(circuit, f"num_{what}") == 0:
-            raise InputError(f"{path}: the circuit declares no {what}, so nothing can be decoded")
-    return text
+        raise InputError(f"{path}: not {kind.value[0]}: {str(error).splitlines()[0]}") from None
+    require_within_limits(program, str(path))
+    for what in needed:
+        if getattr(program, f"num_{what}") == 0:
+            raise InputError(f"{path}: it declares no {what}, so nothing can be decoded")
+    return program
+
+
+def read_circuit(path: Path) -> str:
+    """The text of a stim file that has detectors and observables and is within the limits."""
+    with expecting(path, Kind.CIRCUIT):
+        text = read_text(path)
+        _parsed(path, text, stim.Circuit, Kind.CIRCUIT, "detectors", "observables")
+        return text
+
+
+def read_model(path: Path) -> stim.DetectorErrorModel:
+    """From a file that holds an error model, or a circuit."""
+    kind = kind_of(path)
+    if kind is Kind.MODEL or (kind is not Kind.CIRCUIT and path.suffix.lower() == ".dem"):
+        with expecting(path, Kind.MODEL):
+            return _parsed(
+                path, read_text(path), stim.DetectorErrorModel, Kind.MODEL, "observables"
+            )
+    with expecting(path, Kind.CIRCUIT):
+        circuit = _parsed(path, read_text(path), stim.Circuit, Kind.CIRCUIT, "observables")
+    with about(path):
+        return error_model(circuit)
 
 
 def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.DetectorErrorModel:

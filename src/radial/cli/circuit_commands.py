@@ -2,14 +2,26 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import radial
-from radial.base.errors import InputError
+from radial.base.errors import InputError, about
 from radial.base.files import require_writable
-from radial.cli.common import Code, Hx, Hz, Json, ScheduleName, Seed, progress, show, span
+from radial.cli.common import (
+    Code,
+    Cores,
+    Hx,
+    Hz,
+    Json,
+    ScheduleName,
+    Seed,
+    progress,
+    show,
+    span,
+    stim_kind,
+)
 
 _RATE_HELP = "A separate rate for {}, instead of -p."
 
@@ -43,8 +55,30 @@ def circuit(
     print(memory_text(loaded, gates, noise, cycles, basis, detectors), end="")
 
 
+def _model_distance(path: Path, as_json: bool, **options: Any) -> None:
+    from radial.circuits.stim_files import read_model
+    from radial.studies.circuit_distance import model_distance
+
+    model = read_model(path)
+    with progress() as update, about(path):
+        found = model_distance(model, progress=lambda b: update(span(b.lower, b.upper)), **options)
+    certified = found.lower == found.upper
+    facts = {"lower": found.lower, "upper": found.upper, "certified": certified}
+    show(
+        as_json,
+        {**facts, "witness": found.witness},
+        f"{path.name}: circuit distance {span(found.lower, found.upper)}"
+        f" ({'proved' if certified else 'not proved'})",
+        "faults that flip an observable and trip no detector:",
+        *(f"  {fault}" for fault in found.witness),
+    )
+
+
 def circuit_distance(
-    code: Code = None,
+    code: Annotated[
+        str | None,
+        typer.Argument(help="A code, a stim circuit, or an error model.", show_default=False),
+    ] = None,
     hx: Hx = None,
     hz: Hz = None,
     schedule: ScheduleName = None,
@@ -53,16 +87,22 @@ def circuit_distance(
         float, typer.Option(help="Seconds; then the bounds so far are given.")
     ] = 60,
     seed: Seed = 0,
+    cores: Cores = 1,
     as_json: Json = False,
 ) -> None:
-    """Bound or prove the distance of a code's circuit.
+    """Bound or prove the distance of a code's circuit, a stim circuit or an error model.
 
-    That is the fewest faults that spoil a memory without tripping a detector.
+    That is the fewest faults that flip an observable without tripping a detector.
     """
     from radial.circuits.memory import as_basis
     from radial.circuits.schedule_files import load_schedule
     from radial.studies import circuit_distance as study
 
+    if code and stim_kind(code):
+        if hx or hz or schedule or basis:
+            raise InputError("--hx, --hz, --schedule and --basis are for codes, not stim files")
+        _model_distance(Path(code), as_json, seed=seed, cores=cores, time_limit=time_limit)
+        return
     loaded = radial.load_code(code, hx=hx, hz=hz)
 
     def describe(bases: dict[str, study.CircuitBounds]) -> str:
@@ -74,6 +114,7 @@ def circuit_distance(
             load_schedule(loaded, schedule),
             bases="ZX" if basis is None else as_basis(basis),
             seed=seed,
+            cores=cores,
             time_limit=time_limit,
             progress=lambda so_far: update(describe(so_far)),
         )
@@ -84,11 +125,13 @@ def circuit_distance(
         {
             "lower": lower,
             "upper": weakest.upper,
-            "witness_cycles": study.WITNESS_CYCLES,
+            "certified": lower == weakest.upper,
+            "witness": weakest.witness,
+            "witness_cycles": weakest.cycles,
             "bases": {n: asdict(b) for n, b in bases.items()},
         },
         f"{loaded.name}: circuit distance {span(lower, weakest.upper)} ({describe(bases)})",
-        f"faults that spoil the {study.WITNESS_CYCLES}-cycle {name} memory:",
+        f"faults that spoil the {weakest.cycles}-cycle {name} memory:",
         *(f"  {fault}" for fault in weakest.witness),
     )
 
@@ -105,6 +148,9 @@ def search_schedule(
     tries: Annotated[
         int | None, typer.Option(help="Orders to try in each basis, reproducibly.")
     ] = None,
+    staggered: Annotated[
+        bool, typer.Option("--staggered", help="Do not let X and Z gates interleave.")
+    ] = False,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -129,15 +175,21 @@ def search_schedule(
             seed=seed,
             time_limit=60 if time_limit is None and tries is None else time_limit,
             tries=tries,
+            interleave=not staggered,
             progress=lambda so_far: update("; ".join(describe(so_far))),
         )
     origin = (
         f"From `radial search-schedule` on {loaded.name}, seed {seed}"
         + f", {tries} tries" * bool(tries)
+        + ", --staggered" * staggered
     )
     write_schedule(out, schedule, comment="\n".join([origin, *describe(scores)]))
     facts = {
-        b: {"distance": s.distance, "lightest_failures": -s.minus_failures, "exact": s.exact}
+        b: {
+            "distance": s.distance,
+            "lightest_failures": -s.minus_failures or None,
+            "exact": s.exact,
+        }
         for b, s in scores.items()
     }
     show(as_json, {"file": str(out), "bases": facts}, *describe(scores), f"wrote {out}")

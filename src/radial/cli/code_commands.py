@@ -12,7 +12,7 @@ import typer
 import radial
 from radial.base.errors import InputError, require_known
 from radial.base.files import require_writable
-from radial.cli.common import Code, Hx, Hz, Json, Seed, progress, show, span
+from radial.cli.common import Code, Cores, Hx, Hz, Json, Seed, progress, show, span
 
 
 def _document(
@@ -74,6 +74,14 @@ def distance(
     exact: Annotated[bool, typer.Option("--exact", help="Prove the distance.")] = False,
     engine: Annotated[str, typer.Option(help="native, qdistrnd or dist-m4ri.")] = "native",
     sets: Annotated[int, typer.Option(help="Information sets for each sector.")] = 10_000,
+    rounds: Annotated[
+        int | None,
+        typer.Option(help="Rounds of Stern's method for each sector; as many as --sets."),
+    ] = None,
+    both_sectors: Annotated[
+        bool, typer.Option("--both-sectors", help="Prove each sector, not only the lesser.")
+    ] = False,
+    cores: Cores = 1,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds; then the bounds so far are given.")
     ] = None,
@@ -97,18 +105,21 @@ def distance(
     with progress() as update:
         found = radial.find_distance(
             loaded,
-            exact=exact,
+            exact=(exact := exact or both_sectors),
             engine=engine,
             sets=sets,
+            rounds=rounds,
+            both_sectors=both_sectors,
+            cores=cores,
             seed=seed,
             time_limit=time_limit,
             progress=lambda so_far: update(span(so_far.lower, so_far.upper)),
         )
     state = (
-        "proved"
-        if found.certified
-        else "stopped at the time limit"
+        "stopped at the time limit"
         if found.partial
+        else "proved"
+        if found.certified
         else "estimate; --exact proves it"
     )
     lines = [f"{loaded.name}: {span(found.lower, found.upper)} ({state})"]
@@ -120,6 +131,7 @@ def distance(
                 lines[-1] += (
                     f", ⟨n⟩ = {bounds.mean_hits:.2f}, failure bound {bounds.failure_bound:.2g}"
                 )
+            lines[-1] += f", {bounds.rounds:,} rounds of Stern's method" * bool(bounds.rounds)
         if bounds.witness:
             lines.append(f"    witness: {' '.join(map(str, bounds.witness))}")
     if out:

@@ -12,6 +12,8 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from radial.base.kinds import Kind, kind_of
+
 _LOG_SECONDS = 15
 
 Code = Annotated[
@@ -26,6 +28,7 @@ Hz = Annotated[Path | None, typer.Option(help="H_Z as a matrix file, instead of 
 Out = Annotated[Path | None, typer.Option(help="The output folder; results by default.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Cores = Annotated[int, typer.Option(help="Threads that share a proof.")]
 ScheduleName = Annotated[
     str | None,
     typer.Option(
@@ -56,6 +59,16 @@ def progress() -> Iterator[Update]:
                 print(text, file=sys.stderr, flush=True)
 
         yield update
+
+
+def stim_kind(code: str) -> Kind | None:
+    """Whether CODE is a circuit or an error model: by its content, or else by its suffix."""
+    from radial.codes.catalogue import NAMES
+
+    kind = Kind.CODE if code in NAMES else kind_of(Path(code))
+    if kind in (Kind.CIRCUIT, Kind.MODEL, Kind.CODE, Kind.ARRAYS):
+        return kind if kind in (Kind.CIRCUIT, Kind.MODEL) else None
+    return {".stim": Kind.CIRCUIT, ".dem": Kind.MODEL}.get(Path(code).suffix.lower())
 
 
 def show(as_json: bool, content: dict[str, Any], *lines: str) -> None:

@@ -9,6 +9,7 @@ from radial.cli import (
     code_commands,
     pool_command,
     run_command,
+    search_command,
     simulate_command,
     status_command,
 )
@@ -29,6 +30,7 @@ for _command in (
     code_commands.code,
     code_commands.distance,
     code_commands.confinement,
+    search_command.search_code,
     circuit_commands.circuit,
     circuit_commands.circuit_distance,
     circuit_commands.search_schedule,

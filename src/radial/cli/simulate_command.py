@@ -9,8 +9,8 @@ import typer
 
 import radial
 from radial.base.errors import InputError, about, require_integer
-from radial.base.kinds import Kind, kind_of
-from radial.cli.common import Hx, Hz, Json, ScheduleName, Seed, progress, show
+from radial.base.kinds import Kind
+from radial.cli.common import Hx, Hz, Json, ScheduleName, Seed, progress, show, stim_kind
 
 if TYPE_CHECKING:
     from radial.decoding.rounds import Rounds
@@ -36,14 +36,6 @@ def _shot_count(text: str) -> int:
         number = math.nan
     require_integer("--shots", int(number) if number.is_integer() else text, 1)
     return int(number)
-
-
-def _is_circuit(code: str) -> bool:
-    from radial.codes.catalogue import NAMES
-
-    kind = None if code in NAMES else kind_of(Path(code))
-    unmarked = kind not in (Kind.CODE, Kind.ARRAYS) and code.lower().endswith(".stim")
-    return kind is Kind.CIRCUIT or unmarked
 
 
 def _describe_sides(sizes: list[int]) -> str:
@@ -139,7 +131,7 @@ def simulate(
         detectors_per_round=_round_sizes(detectors_per_round),
         time_coordinate=time_coordinate,
     )
-    is_circuit = bool(code and _is_circuit(code))
+    is_circuit = bool(code and stim_kind(code) is Kind.CIRCUIT)
     if is_circuit:
         unused = {"-p": p, "--basis": basis, "--schedule": schedule, "--hx": hx, "--hz": hz}
         if given := [flag for flag, value in unused.items() if value is not None]:

@@ -1,4 +1,4 @@
-"""Published codes by name, and codes from users' files."""
+"""Published and searched codes by name, and codes from users' files."""
 
 import functools
 import os
@@ -20,6 +20,25 @@ _RADIAL = {
         [[9, 5, 8, 3], [5, 4, 1, 0], [0, 4, 6, 10], [2, 8, 4, 2]],
     ),
 }
+# From `radial search-code` with these options. Each is named for its length and proved distance.
+FOUND = {
+    # --r 3 --s 11 --count 300 --climb 2000
+    "radial-198-16": (11, [[3, 10, 7], [6, 4, 3], [10, 0, 5]], [[7, 5, 8], [10, 5, 7], [3, 8, 3]]),
+    # --r 3 --s 13 --count 300 --climb 2000
+    "radial-234-18": (13, [[7, 3, 10], [6, 10, 6], [7, 0, 12]], [[4, 10, 7], [7, 9, 9], [5, 8, 4]]),
+    # --r 3 --s 17 --count 400 --climb 2000
+    "radial-306-22": (
+        17,
+        [[14, 3, 2], [16, 11, 5], [9, 16, 9]],
+        [[7, 6, 4], [2, 8, 14], [2, 10, 6]],
+    ),
+    # --r 4 --s 11 --count 300 --climb 500
+    "radial-352-22": (
+        11,
+        [[5, 8, 0, 0], [8, 5, 7, 6], [8, 4, 2, 4], [5, 0, 1, 4]],
+        [[1, 8, 2, 10], [5, 2, 10, 1], [2, 6, 8, 3], [5, 4, 4, 7]],
+    ),
+}
 # Bravyi et al., arXiv:2308.07915.
 _BICYCLE = {
     "bb-72": ((6, 6), "x3+y+y2", "y3+x+x2"),
@@ -35,16 +54,17 @@ _TRICYCLE = {
     "tt-126": ((7, 3, 2), "1+y2+x4y", "1+xy+x4y2z", "1+x2yz+x2y2"),
     "tt-288": ((8, 4, 3), "1+yz+x7yz2", "1+x2yz+x5z2", "1+x2y3z+x6y2z2"),
 }
-NAMES = (*_BICYCLE, *_RADIAL, *_TRICYCLE)
+PUBLISHED = (*_BICYCLE, *_RADIAL, *_TRICYCLE)  # no configuration may give these to its own codes
+NAMES = (*PUBLISHED, *FOUND)
 
 
 @functools.cache
-def _published(name: str) -> CssCode:
+def _named(name: str) -> CssCode:
     if name in _BICYCLE:
         return bivariate_bicycle(name, *_BICYCLE[name])
     if name in _TRICYCLE:
         return trivariate_tricycle(name, *_TRICYCLE[name])
-    s, a1, a2 = _RADIAL[name]
+    s, a1, a2 = (_RADIAL | FOUND)[name]
     return RadialCode(s=s, a1=a1, a2=a2, name=name)
 
 
@@ -72,7 +92,7 @@ def load_code(
     if code is None or hx is not None or hz is not None:
         raise InputError("give either a code (a catalogue name or a file) or both hx and hz")
     if code in NAMES:
-        return _published(str(code))
+        return _named(str(code))
     if Path(code).suffix or os.path.exists(code):  # noqa: PTH110 (Path.exists can raise)
         return read_code(Path(code))
     raise InputError(f"unknown code {str(code)!r}: {suggestion(code, NAMES)}")

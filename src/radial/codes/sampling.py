@@ -7,7 +7,7 @@ import numpy as np
 
 from radial.base.arrays import Ints
 from radial.base.errors import InputError, require_integer
-from radial.codes.classical import has_full_rank, has_independent_rows, require_sizes
+from radial.codes.classical import as_exponents, has_full_rank, has_independent_rows, require_sizes
 from radial.codes.radial import RadialCode
 
 _DRAWS_AT_ONCE = 512
@@ -71,6 +71,18 @@ def _classical(r: int, s: int, rng: np.random.Generator) -> Ints:
         else "matrices of girth 6 are too rare when r is this close to s"
     )
     raise InputError(f"no valid ({r}, {s}) code found: {reason}; raise s or lower r")
+
+
+def meets_conditions(s: int, a1: Ints, a2: Ints) -> RadialCode | None:
+    """The code of these exponents, if it could have been drawn."""
+    try:
+        usable = [as_exponents(a, s, "a") for a in (a1, a2)]
+    except InputError:
+        return None
+    if not all(has_independent_rows(a) and has_full_rank(a, s) for a in usable):
+        return None
+    code = RadialCode(s=s, a1=a1, a2=a2)
+    return code if code.k == 2 * (code.r - 1) ** 2 else None
 
 
 def random_radial_code(

@@ -103,7 +103,8 @@ def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Flo
     return first[as_given], -np.expm1(log_bias[as_given]) / 2
 
 
-def read_faults(model: stim.DetectorErrorModel) -> Faults:
+def read_faults(model: stim.DetectorErrorModel, *, undetected: bool = False) -> Faults:
+    """Faults that flip only observables are of no use to a decoder, so they must be asked for."""
     probabilities, counts, targets, _ = _unroll(model, shifts := Shifts())
     detectors, observables = model.num_detectors, model.num_observables
     effects = scipy.sparse.csr_array(
@@ -119,5 +120,6 @@ def read_faults(model: stim.DetectorErrorModel) -> Faults:
     expected = (effects[likely].sum(axis=0) % 2).astype(np.uint8)
     probabilities = np.where(likely, 1 - probabilities, probabilities)
     kept, probabilities = merge_equal_rows(effects, probabilities)
-    useful = (probabilities > 0) & (np.diff(effects[:, :detectors].indptr)[kept] > 0)
+    shown = effects if undetected else effects[:, :detectors]
+    useful = (probabilities > 0) & (np.diff(shown.indptr)[kept] > 0)
     return Faults(effects[kept[useful]], probabilities[useful], expected, detectors, shifts)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Floats, Ints
+from radial.base.arrays import Floats, Ints, Lists
 from radial.decoding.faults import SparseRows
 from radial.decoding.windows import Window
 
@@ -12,13 +12,6 @@ from radial.decoding.windows import Window
 _HEADROOM = 4
 # Past this many checks on one fault, sums may saturate rather than cost all others precision.
 _MAX_EXACT_DEGREE = 16
-
-
-class Lists(NamedTuple):
-    """List i is members[starts[i] : starts[i + 1]]. Unsigned, so Numba skips negative indexing."""
-
-    starts: Ints
-    members: Ints
 
 
 class Graph(NamedTuple):

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
+from radial.base.arrays import Bits, Ints, Lists
 from radial.base.jit import subroutine
-from radial.decoding.graph import Lists, as_lists
+from radial.decoding.graph import as_lists
 from radial.decoding.windows import Window
 from radial.simd.vector import LANES
 

@@ -35,7 +35,7 @@ class Osd(NamedTuple):
 
 def allocate_osd(graph: Graph, order: int) -> Osd:
     checks, faults = len(graph.faults_of_check.starts) - 1, len(graph.priors)
-    words = -(-checks // 512) * b.WORDS
+    words = -(-checks // (64 * b.WORDS)) * b.WORDS
     return Osd(
         posteriors=np.zeros(faults, np.int16),
         order=np.zeros(faults, np.uint32),

@@ -1,4 +1,4 @@
-"""Sets of columns or checks, as rows of aligned 512-bit blocks."""
+"""Sets of columns or checks, as rows of aligned 256-bit blocks."""
 
 from radial import gf2
 from radial.base.arrays import Bits, Words
@@ -7,8 +7,9 @@ from radial.simd import bits as b
 from radial.simd.memory import aligned_copy
 
 
-def as_sets(matrix: Bits) -> Words:
-    return aligned_copy(gf2.pack(matrix, word_multiple=b.WORDS))
+def as_sets(matrix: Bits, blocks: int = 1) -> Words:
+    """Padded to a multiple of `blocks`."""
+    return aligned_copy(gf2.pack(matrix, word_multiple=blocks * b.WORDS))
 
 
 @subroutine
@@ -35,7 +36,7 @@ def list_members(sets: Words, row: int, words: int, members: Words) -> int:
 @subroutine
 def shared(left: Words, left_row: int, right: Words, right_row: int) -> int:
     """The size of an intersection."""
-    blocks, count = left.shape[1] >> 3, 0
+    blocks, count = left.shape[1] // b.WORDS, 0
     for block in range(blocks):
         both = b.load(left, left_row * blocks + block) & b.load(right, right_row * blocks + block)
         count += b.count_bits(both)
@@ -45,7 +46,7 @@ def shared(left: Words, left_row: int, right: Words, right_row: int) -> int:
 @subroutine
 def assign_sum(sets: Words, row: int, first: int, others: Words, second: int) -> int:
     """sets[row] = sets[first] ⊕ others[second]; returns its size."""
-    blocks, count = sets.shape[1] >> 3, 0
+    blocks, count = sets.shape[1] // b.WORDS, 0
     for block in range(blocks):
         total = b.load(sets, first * blocks + block) ^ b.load(others, second * blocks + block)
         b.store(sets, row * blocks + block, total)
@@ -56,7 +57,7 @@ def assign_sum(sets: Words, row: int, first: int, others: Words, second: int) ->
 @subroutine
 def assign_without(sets: Words, row: int, first: int, others: Words, second: int) -> None:
     """sets[row] = sets[first] ∖ others[second]."""
-    blocks = sets.shape[1] >> 3
+    blocks = sets.shape[1] // b.WORDS
     for block in range(blocks):
         rest = b.load(sets, first * blocks + block) & ~b.load(others, second * blocks + block)
         b.store(sets, row * blocks + block, rest)

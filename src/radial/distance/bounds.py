@@ -13,6 +13,7 @@ class Bounds:
         witness: A verified logical of weight `upper`. QDistRnd reports none.
         sets: The information sets tried.
         mean_hits: ⟨n⟩, if the engine reports it and an information set reached `upper`.
+        rounds: The rounds of Stern's method.
     """
 
     lower: int
@@ -20,6 +21,7 @@ class Bounds:
     witness: list[int] | None
     sets: int
     mean_hits: float | None
+    rounds: int = 0
 
     @property
     def failure_bound(self) -> float | None:
@@ -45,6 +47,10 @@ class Distance:
     @property
     def certified(self) -> bool:
         return self.lower == self.upper
+
+    @property
+    def all_certified(self) -> bool:
+        return all(bounds.lower == bounds.upper for bounds in self.sectors.values())
 
     def with_known(self, logicals: Mapping[str, list[int]]) -> "Distance":
         """No sector's upper bound is above a logical that is known without any search."""

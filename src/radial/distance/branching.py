@@ -1,203 +1,59 @@
-"""Exhaustive search for logicals up to a weight, by branch and bound.
+"""Exhaustive search for logicals up to a weight, in pieces that can be stored and shared out."""
 
-A support grows from one root in each symmetry orbit. Some free column of any unsatisfied check
-must join it, so the search branches on those, and forbids each in its later siblings.
-
-The bound: give each unsatisfied check the share 1/c, where c is the most unsatisfied checks that
-one of its free columns touches. No column pays for shares worth more than 1, so their sum is
-at most the number of columns still needed.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from radial import gf2
-from radial.base.arrays import Bits, Ints, Words
-from radial.base.jit import kernel, subroutine
-from radial.distance import bitsets
+from radial.base.arrays import Bits, Ints, Lists, supports_of
+from radial.base.files import digest
 from radial.distance.bitsets import as_sets
-from radial.distance.endings import Endings, build_endings, rules_out
+from radial.distance.endings import build_endings
 from radial.distance.problem import Problem
-from radial.simd import bits as b
+from radial.distance.tree_walk import BLOCK, FRAME, ONE, Shape, Stack, Tables, walk
 from radial.simd.memory import aligned_zeros
 
-_ONE = 720720  # divisible by 1…16; other shares round down, which keeps the bound valid
+_UNROLLED = ((2, 1, 3, 4), (3, 2, 3, 4))  # shapes that hold most codes, and are compiled apart
+_WORK_PER_STEP = 4_000_000  # in blocks of columns times degree: some 50 ms
 
 
-class _Tables(NamedTuple):
-    rows: Words  # the columns of each check
-    columns: Words  # the checks of each column
-    logicals: Words
-    singletons: Words  # row i is {i}
-    groups: Words  # a lightest logical may be taken to have at most…
-    caps: Ints  # …this many columns in each group
-    group_starts: Ints  # the groups of column i are…
-    groups_of_column: Ints  # …groups_of_column[group_starts[i] : group_starts[i + 1]]
-    max_degree: int
-    endings: Endings
+class Piece(NamedTuple):
+    """A part of the tree: a path from its root, and all that comes after it at depth ≥ `floor`.
 
-
-class _Stack(NamedTuple):
-    """Row d describes the support of d columns on the current path."""
-
-    support: Words
-    free: Words
-    syndrome: Words
-    untried: Words
-    path: Ints
-    keys: Ints  # of the syndrome, for `endings`
-    unsatisfied: Words  # scratch
-    check_levels: Ints  # scratch
-    levels: Words  # scratch: the free columns that touch at least 1, 2, 3, 4 unsatisfied checks
-
-
-@subroutine
-def _count_levels(tables: _Tables, stack: _Stack, depth: int, count: int, blocks: int) -> None:
-    for block in range(blocks):
-        one = two = three = four = b.splat(0)
-        for index in range(count):
-            row = b.load(tables.rows, b.signed(stack.unsatisfied[index]) * blocks + block)
-            four |= three & row
-            three |= two & row
-            two |= one & row
-            one |= row
-        free = b.load(stack.free, depth * blocks + block)
-        b.store(stack.levels, block, one & free)
-        b.store(stack.levels, blocks + block, two & free)
-        b.store(stack.levels, 2 * blocks + block, three & free)
-        b.store(stack.levels, 3 * blocks + block, four & free)
-
-
-@subroutine
-def _most_touched(tables: _Tables, stack: _Stack, depth: int) -> int:
-    most = 4
-    for word in range(stack.levels.shape[1]):
-        bits = stack.levels[3, word]
-        while bits:
-            column = 64 * word + b.lowest_bit(bits)
-            most = max(most, bitsets.shared(tables.columns, column, stack.syndrome, depth))
-            bits = b.without_lowest_bit(bits)
-    return most
-
-
-@subroutine
-def _level(tables: _Tables, stack: _Stack, check: int, blocks: int) -> int:
-    """The most unsatisfied checks that a free column of this check touches, up to 4."""
-    one = two = three = four = b.splat(0)
-    for block in range(blocks):
-        row = b.load(tables.rows, check * blocks + block)
-        one |= row & b.load(stack.levels, block)
-        two |= row & b.load(stack.levels, blocks + block)
-        three |= row & b.load(stack.levels, 2 * blocks + block)
-        four |= row & b.load(stack.levels, 3 * blocks + block)
-    return int(b.any_bit(one) + b.any_bit(two) + b.any_bit(three) + b.any_bit(four))
-
-
-@subroutine
-def _forbid_wasteful(
-    tables: _Tables, stack: _Stack, depth: int, count: int, spare: int, blocks: int
-) -> None:
-    """A column whose checks' shares fall short of 1 by more than `spare` breaks the bound."""
-    # A column on one unsatisfied check, of level c, falls short by at least 1 − 1/c.
-    too_high = _ONE // (_ONE - spare) + 1
-    for block in range(blocks):
-        worthwhile = b.load(stack.levels, blocks + block)
-        for index in range(count):
-            row = b.load(tables.rows, b.signed(stack.unsatisfied[index]) * blocks + block)
-            worthwhile |= row & b.splat(-b.signed(stack.check_levels[index] < too_high))
-        at = depth * blocks + block
-        b.store(stack.free, at, b.load(stack.free, at) & worthwhile)
-
-
-@subroutine
-def _choose_check(tables: _Tables, stack: _Stack, depth: int, remaining: int, blocks: int) -> int:
-    """The check to branch on, or −1 if `remaining` more columns cannot clear the syndrome."""
-    words = (len(tables.rows) + 63) >> 6
-    count = bitsets.list_members(stack.syndrome, depth, words, stack.unsatisfied)
-    _count_levels(tables, stack, depth, count, blocks)
-    most = _most_touched(tables, stack, depth) if tables.max_degree > 4 else 4
-    shares = (_ONE << 20, _ONE, _ONE // 2, _ONE // 3, _ONE // most)
-    spare = remaining * _ONE
-    for index in range(count):
-        level = _level(tables, stack, b.signed(stack.unsatisfied[index]), blocks)
-        stack.check_levels[index] = level
-        spare -= shares[level]
-    if spare < 0:
-        return -1
-    if spare < _ONE:
-        _forbid_wasteful(tables, stack, depth, count, spare, blocks)
-    best, best_score = -1, 1 << 30
-    for index in range(count):
-        check = b.signed(stack.unsatisfied[index])
-        choices = 0
-        for block in range(blocks):
-            row = b.load(tables.rows, check * blocks + block)
-            choices += b.count_bits(row & b.load(stack.free, depth * blocks + block))
-        if choices == 0:
-            return -1
-        # At a high level, most choices waste the budget and end at once.
-        score = choices - 2 * stack.check_levels[index]
-        if score < best_score:
-            best, best_score = check, score
-    return best
-
-
-@subroutine
-def _is_logical(tables: _Tables, stack: _Stack, depth: int) -> bool:
-    odd = 0
-    for logical in range(len(tables.logicals)):
-        odd |= bitsets.shared(tables.logicals, logical, stack.support, depth) & 1
-    return odd == 1
-
-
-@kernel
-def _search(
-    tables: _Tables, stack: _Stack, depth: int, weight: int, budget: int
-) -> tuple[int, int, bool]:
-    """Go on until a logical is found, the budget is spent, or the tree ends (depth −1).
-
-    Returns the depth, the nodes visited, and whether path[: depth + 1] is a logical.
+    Each step of the path is a check that was branched on, and one of its columns. The last of
+    those columns is yet to be tried, and the others are under way.
     """
-    blocks, nodes = stack.free.shape[1] >> 3, 0
-    while depth >= 0 and nodes < budget:
-        column = bitsets.first_member(stack.untried, depth)
-        if column < 0:
-            depth -= 1
-            continue
-        nodes += 1
-        stack.path[depth], child = column, depth + 1
-        bitsets.assign_without(stack.untried, depth, depth, tables.singletons, column)
-        bitsets.assign_without(stack.free, depth, depth, tables.singletons, column)
-        stack.keys[child] = stack.keys[depth] ^ tables.endings.keys[column]
-        if rules_out(tables.endings, stack.keys[child], weight - child):
-            continue
-        fired = bitsets.assign_sum(stack.syndrome, child, depth, tables.columns, column)
-        if fired > tables.max_degree * (weight - child):
-            continue
-        bitsets.assign_sum(stack.support, child, depth, tables.singletons, column)
-        if fired == 0:  # a lightest logical has no undetected part, so this path ends
-            if _is_logical(tables, stack, child):
-                return depth, nodes, True
-            continue
-        bitsets.assign_without(stack.free, child, depth, tables.singletons, column)
-        for entry in range(tables.group_starts[column], tables.group_starts[column + 1]):
-            group = tables.groups_of_column[entry]
-            if bitsets.shared(tables.groups, group, stack.support, child) >= tables.caps[group]:
-                bitsets.assign_without(stack.free, child, child, tables.groups, group)
-        if blocks == 1:  # compiled apart, with its loops over blocks unrolled
-            check = _choose_check(tables, stack, child, weight - child, 1)
-        else:
-            check = _choose_check(tables, stack, child, weight - child, blocks)
-        if check >= 0:
-            for block in range(blocks):
-                row = b.load(tables.rows, check * blocks + block)
-                free = b.load(stack.free, child * blocks + block)
-                b.store(stack.untried, child * blocks + block, row & free)
-            depth = child
-    return depth, nodes, False
+
+    steps: Sequence[Sequence[int]]
+    floor: int = 0
+
+    def halves(self) -> list["Piece"]:
+        """What lies under the step at the floor, and what comes after that step."""
+        *before, (check, column) = self.steps[: self.floor + 1]
+        return [
+            Piece(self.steps, self.floor + 1),
+            Piece([*before, [check, column + 1]], self.floor),
+        ]
+
+
+def shared_out(pieces: Sequence[Piece], workers: int) -> list[list[Piece]]:
+    """Several pieces for each worker, since their sizes are not known. The largest come last."""
+    pieces = list(pieces)
+    while workers > 1 and len(pieces) < 4 * workers:
+        divisible = [piece for piece in pieces if piece.floor + 1 < len(piece.steps)]
+        if not divisible:
+            break
+        pieces.remove(largest := min(divisible, key=lambda piece: piece.floor))
+        pieces += largest.halves()
+    pieces.sort(key=lambda piece: piece.floor)
+    return [pieces[worker::workers][::-1] for worker in range(workers)]
+
+
+class Explored(NamedTuple):
+    left: list[Piece]
+    nodes: int
+    logical: list[int] | None  # root first
 
 
 def _capped_groups(problem: Problem) -> tuple[Bits, Ints]:
@@ -220,81 +76,109 @@ def _capped_groups(problem: Problem) -> tuple[Bits, Ints]:
     return groups, caps
 
 
-@dataclass
-class Cursor:
-    """How far the search at one weight has come: plain numbers, so that it can be stored."""
+def _shape(checks: Bits, groups: Bits) -> Shape:
+    blocks, check_blocks = (-(-size // BLOCK) for size in checks.T.shape)
+    degree = max(1, int(checks.sum(axis=0).max()))
+    needed = blocks, check_blocks, 0, max(degree, groups.sum(axis=0).max())
+    for sizes in _UNROLLED:
+        if (np.array(sizes) >= needed).all():
+            return Shape(*((0,) * size for size in sizes))
+    return Shape(np.zeros(blocks), np.zeros(check_blocks), np.zeros(degree.bit_length()), ())
 
-    orbit: int = 0
-    depth: int = -1
-    rows: list[list[list[int]]] = field(default_factory=list)
-    path: list[int] = field(default_factory=list)
-    nodes: int = 0
+
+def _padded(matrix: Bits, width: int) -> Lists:
+    """With a width, each list is filled up to it with zeros."""
+    starts, members = lists = supports_of(matrix)
+    if not width:
+        return lists
+    filled = np.zeros((len(matrix), width), np.uint32)
+    filled[np.arange(width) < np.diff(starts)[:, None]] = members
+    return Lists(np.arange(len(starts), dtype=np.uint32) * np.uint32(width), filled.ravel())
 
 
 class Branching:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        groups, caps = _capped_groups(problem)
-        member, group = np.nonzero(groups.T)
-        everything = np.arange(problem.columns)
-        singletons = aligned_zeros((problem.columns, as_sets(groups).shape[1]), np.uint64)
-        singletons[everything, everything >> 6] = np.uint64(1) << (everything % 64).astype("u8")
-        self._tables = _Tables(
-            rows=as_sets(problem.checks),
-            columns=as_sets(problem.checks.T),
-            logicals=as_sets(problem.logicals),
-            singletons=singletons,
-            groups=as_sets(groups),
-            caps=caps,
-            group_starts=np.searchsorted(member, np.arange(problem.columns + 1)),
-            groups_of_column=np.ascontiguousarray(group),
-            max_degree=int(problem.checks.sum(axis=0).max()),
-            endings=build_endings(problem.checks),
+    """Unless the problem has no logical as light as a weight, a search at it finds at least one.
+
+    If all stabilisers have odd weight, it finds each lightest logical that holds the root of its
+    first orbit.
+
+    Attributes:
+        numbering: Pieces mean the same only while this is the same.
+    """
+
+    def __init__(self, problem: Problem, *, root: int | None = None) -> None:
+        """`root` is a column that every logical is known to hold."""
+        self.problem, degrees = problem, problem.checks.sum(axis=0, dtype=np.int64)
+        # Columns on many checks go first: once they are forbidden, the bound is much stronger.
+        self._order = order = np.lexsort(
+            (problem.orbits, -degrees, np.arange(len(degrees)) != root)
+        )
+        roots = np.flatnonzero(np.diff(problem.orbits[order], prepend=-1)) if root is None else [0]
+        self.numbering = digest([order.tolist(), problem.orbits.tolist()])
+        (groups, caps), most = _capped_groups(problem), max(1, int(degrees.max()))
+        checks, groups = (np.pad(m[:, order], ((1, 0), (0, 0))) for m in (problem.checks, groups))
+        self._caps, shape = np.r_[2**62, caps], _shape(checks, groups)
+        (blocks, check_blocks, _, width), (starts, members) = map(len, shape), supports_of(checks)
+        self._tables = Tables(
+            rows=as_sets(checks, blocks),
+            columns=as_sets(checks.T, check_blocks),
+            choices=Lists(
+                np.r_[0, starts[1:] + len(roots)].astype(np.uint32),
+                np.r_[roots, members].astype(np.uint32),
+            ),
+            checks_of_column=_padded(checks.T, width),
+            logicals_of_column=gf2.pack(problem.logicals.T[order]),
+            groups=as_sets(groups, blocks),
+            groups_of_column=_padded(groups.T, width),
+            singletons=as_sets(np.eye(BLOCK, dtype=np.uint8)),
+            shares=ONE // np.maximum(1, np.arange((width or most) + 1)),
+            endings=build_endings(checks[:, : 0 if width else None]),
+            shape=shape,
+        )
+        self.nodes_per_step = max(100, _WORK_PER_STEP // (blocks * max(4, most)))
+
+    def whole(self) -> list[Piece]:
+        return [Piece([[0, 0]])]
+
+    def _stack(self, weight: int) -> Stack:
+        tables, depths = self._tables, weight + 1
+        column_words, check_words = tables.rows.shape[1], tables.columns.shape[1]
+        free = aligned_zeros((depths, column_words), np.uint64)
+        free[0] = ~np.uint64(0)
+        return Stack(
+            frames=np.zeros(depths, FRAME),
+            free=free,
+            syndrome=aligned_zeros((depths, check_words), np.uint64),
+            touches=aligned_zeros((depths * len(tables.shape.digits), column_words), np.uint64),
+            choices=np.zeros(depths * int(np.diff(tables.choices.starts).max()) + 1, np.int64),
+            room=self._caps.copy(),
+            below=aligned_zeros((len(tables.shares) + 1, check_words), np.uint64),
+            scratch=aligned_zeros((column_words,), np.uint64),
         )
 
-    def is_exhausted(self, cursor: Cursor) -> bool:
-        return cursor.depth < 0 and cursor.orbit > self._problem.orbits.max()
-
-    def _restore(self, cursor: Cursor, weight: int) -> _Stack:
-        column_words, check_words = self._tables.rows.shape[1], self._tables.columns.shape[1]
-        widths = (column_words, column_words, check_words, column_words)
-        support, free, syndrome, untried = (
-            aligned_zeros((weight + 2, width), np.uint64) for width in widths
-        )
-        for sets, stored in zip((support, free, syndrome, untried), cursor.rows, strict=False):
-            sets[: len(stored)] = np.array(stored, np.uint64).reshape(-1, sets.shape[1])
-        path = np.zeros(weight + 1, np.int64)
-        path[: len(cursor.path)] = cursor.path
-        unsatisfied = np.zeros(len(self._tables.rows) + 1, np.uint64)
-        levels = aligned_zeros((4, column_words), np.uint64)
-        keys = np.r_[0, np.bitwise_xor.accumulate(self._tables.endings.keys[path])]
-        scratch = unsatisfied, np.zeros(len(unsatisfied), np.int64), levels
-        return _Stack(support, free, syndrome, untried, path, keys, *scratch)
-
-    def logicals(
-        self, cursor: Cursor, weight: int, budget: int, *, last_orbit: int | None = None
-    ) -> Iterator[list[int]]:
-        """Logicals of at most `weight` columns, root first, from the next `budget` nodes.
-
-        Unless the problem has no logical that light, a whole search yields at least one.
-        If all stabilisers have odd weight, it yields each lightest logical that holds the root
-        of its first orbit.
-        """
-        stack, orbits = self._restore(cursor, weight), self._problem.orbits
-        stop = cursor.nodes + budget
-        while cursor.nodes < stop and not self.is_exhausted(cursor):
-            if cursor.depth < 0:
-                if last_orbit is not None and cursor.orbit > last_orbit:
-                    break
-                later = (orbits >= cursor.orbit).view(np.uint8)
-                stack.free[0] = gf2.pack(later[None], word_multiple=b.WORDS)
-                stack.untried[0] = self._tables.singletons[np.argmax(orbits == cursor.orbit)]
-                cursor.orbit, cursor.depth = cursor.orbit + 1, 0
-            cursor.depth, nodes, found = _search(
-                self._tables, stack, cursor.depth, weight, stop - cursor.nodes
-            )
-            cursor.nodes += nodes
+    def explore(self, pieces: Sequence[Piece], weight: int, budget: int) -> Explored:
+        """Search up to the next logical of at most `weight` columns, or for `budget` nodes."""
+        left, nodes = list(pieces), 0
+        while left and nodes < budget:
+            (steps, floor), stack = left.pop(0), self._stack(weight)
+            start = np.array(steps, np.int64), floor
+            depth, spent, found = walk(self._tables, stack, start, budget - nodes)
+            nodes += spent
+            if depth >= 0:
+                reached = np.column_stack([stack.frames["check"], stack.frames["column"]])[
+                    : depth + 1
+                ]
+                reached[-1, 1] += found
+                left.insert(0, Piece(reached.tolist(), floor))
             if found:
-                yield stack.path[: cursor.depth + 1].tolist()
-        cursor.rows = [sets[: cursor.depth + 1].tolist() for sets in stack[:4]]
-        cursor.path = stack.path[: cursor.depth + 1].tolist()
+                return Explored(
+                    left, nodes, self._order[stack.frames["column"][: depth + 1]].tolist()
+                )
+        return Explored(left, nodes, None)
+
+    def logicals(self, weight: int) -> Iterator[list[int] | None]:
+        """The whole search. It yields None between steps, so that a caller can stop it."""
+        left = self.whole()
+        while left:
+            left, _, logical = self.explore(left, weight, self.nodes_per_step)
+            yield logical

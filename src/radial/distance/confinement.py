@@ -9,7 +9,7 @@ from radial import gf2
 from radial.base.errors import require_integer, require_known
 from radial.codes.css import CssCode
 from radial.distance import clusters, connected, dist_m4ri
-from radial.distance.branching import Branching, Cursor
+from radial.distance.branching import Branching
 from radial.distance.problem import Problem, sector_problem
 
 ENGINES = ("native", "dist-m4ri")
@@ -43,10 +43,10 @@ def reduced_weight(problem: Problem, error: list[int]) -> int:
     effects = np.vstack([problem.checks, problem.logicals])
     extended = np.column_stack([effects[:, error].sum(axis=1) % 2, effects]).astype(np.uint8)
     columns = extended.shape[1]
-    rooted = Problem(extended, gf2.indicator([0], columns)[None], symmetries=[np.arange(columns)])
-    branching = Branching(rooted)
+    rooted = Problem(extended, gf2.indicator([0], columns)[None])
+    branching = Branching(rooted, root=0)
     for weight in range(len(error)):
-        if next(branching.logicals(Cursor(), weight + 1, 2**62, last_orbit=0), None):
+        if any(branching.logicals(weight + 1)):
             return weight
     return len(error)
 

@@ -43,7 +43,7 @@ def _least_final_weight(tables: _Tables, stack: _Stack, depth: int, fired: int, 
 
     Of those, the other columns still to come can clear `most_shared` each.
     """
-    levels, blocks, degree = stack.levels, stack.free.shape[1] >> 3, tables.most_degree
+    levels, blocks, degree = stack.levels, stack.free.shape[1] // b.WORDS, tables.most_degree
     for block in range(blocks):
         free = b.load(stack.free, depth * blocks + block)
         for level in range(degree):

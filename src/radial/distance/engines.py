@@ -10,6 +10,7 @@ from radial.distance import dist_m4ri, qdistrnd
 from radial.distance.bounds import Distance
 from radial.distance.native import NativeSearch
 from radial.distance.problem import SECTORS, sector_problem
+from radial.distance.workers import Workers
 
 _OUTSIDE = {"qdistrnd": qdistrnd, "dist-m4ri": dist_m4ri}
 ENGINES = ("native", *_OUTSIDE)
@@ -27,11 +28,23 @@ def deadline_after(time_limit: float | None) -> float:
     return time.monotonic() + (float("inf") if time_limit is None else time_limit)
 
 
+def in_turns(*searches: Iterator[None]) -> Iterator[None]:
+    """A step of each search in turn, until all have ended."""
+    running = list(searches)
+    while running:
+        steps = running.pop(0)
+        if next(steps, steps) is not steps:
+            running.append(steps)
+            yield
+
+
 def run_steps(
     search: NativeSearch,
     steps: Iterator[None],
     deadline: float,
     progress: Callable[[Distance], None] | None = None,
+    *,
+    each: bool = False,
 ) -> Distance:
     """Take steps until they end or the deadline passes, which marks the result as partial."""
     for _ in steps:
@@ -39,7 +52,7 @@ def run_steps(
         if progress:
             progress(result)
         if time.monotonic() > deadline:
-            return replace(result, partial=not result.certified)
+            return replace(result, partial=not (result.all_certified if each else result.certified))
     return search.result()
 
 
@@ -63,11 +76,14 @@ def find_distance(
     exact: bool = False,
     engine: str = "native",
     sets: int = 10_000,
+    rounds: int | None = None,
+    both_sectors: bool = False,
+    cores: int = 1,
     seed: int = 0,
     time_limit: float | None = None,
     progress: Callable[[Distance], None] | None = None,
 ) -> Distance:
-    """Bound a code's distance from above with random information sets, or prove it.
+    """Bound a code's distance from above by random search, or prove it.
 
     With every engine, the upper bound is no more than the weight of the code's known logicals:
     2s for a radial code.
@@ -75,7 +91,11 @@ def find_distance(
     Args:
         exact: Prove the distance by branch and bound, which only the native engine does.
         engine: "native", "qdistrnd" or "dist-m4ri".
-        sets: Information sets for each sector, when not `exact`.
+        sets: Plain information sets for each sector, when not `exact`.
+        rounds: Rounds of Stern's method for each sector, which the native engine adds to those
+            sets: as many as `sets` by default, and 0 for none.
+        both_sectors: With `exact`, prove each sector's distance, not only the lesser.
+        cores: Threads that share a proof.
         time_limit: Seconds after which the bounds so far are returned, marked `partial`.
             QDistRnd has none to give, so it raises.
         progress: Called with the bounds so far.
@@ -89,15 +109,27 @@ def find_distance(
         raise InputError(f"{engine} only estimates here; use the native engine for an exact proof")
     require_engine(engine)
     require_integer("sets", sets, 1, 2**31 - 1)
+    require_integer("rounds", sets if rounds is None else rounds, 0, 2**31 - 1)
     require_integer("seed", seed, 0)
-    deadline = deadline_after(time_limit)
+    if both_sectors and not exact:
+        raise InputError(
+            "only a proof can be asked for both sectors; ask for an exact distance too"
+        )
+    if rounds and engine in _OUTSIDE:
+        raise InputError(f"{engine} has no rounds of Stern's method; use the native engine")
+    deadline, workers = deadline_after(time_limit), Workers(cores)
     known = lightest_known_logicals(code)
     if engine == "native":
         search = NativeSearch({name: sector_problem(code, name) for name in SECTORS}, seed=seed)
         for sector, logical in known.items():  # a head start, for the proof and for `progress`
-            search.offer(sector, logical)
-        steps = search.prove() if exact else search.estimate(sets)
-        found = run_steps(search, steps, deadline, progress)
+            search.sectors[sector].offer(logical)
+        if exact:
+            steps = search.prove(each=both_sectors, workers=workers)
+        else:
+            steps = in_turns(
+                search.estimate(sets), search.match(sets if rounds is None else rounds)
+            )
+        found = run_steps(search, steps, deadline, progress, each=both_sectors)
     else:
         found = outside_estimate(code, engine, sets=sets, seed=seed, time_limit=time_limit)
     return found.with_known(known)

@@ -8,8 +8,10 @@ import numpy as np
 
 from radial import gf2
 from radial.base.arrays import Bits, Ints
+from radial.base.orbits import orbits_of
 from radial.codes.css import CssCode
-from radial.distance.symmetry import column_orbits
+from radial.distance.echelon import Echelon, build_echelon
+from radial.distance.symmetry import find_symmetries, verified_symmetries
 
 SECTORS = ("X", "Z")
 
@@ -21,12 +23,14 @@ class Problem:
     Attributes:
         stabilisers: Light vectors on which both products vanish. They only speed up searches.
         symmetries: Column permutations to try; those that fail verification are ignored.
+        find_more: Also look for symmetries, which takes some hundredths of a second.
     """
 
     checks: Bits
     logicals: Bits
     stabilisers: Bits | None = None
     symmetries: Sequence[Ints] = ()
+    find_more: bool = False
 
     @property
     def columns(self) -> int:
@@ -34,7 +38,21 @@ class Problem:
 
     @cached_property
     def orbits(self) -> Ints:
-        return column_orbits(self.checks, self.logicals, self.symmetries)
+        return orbits_of(self.columns, self.true_symmetries)
+
+    @cached_property
+    def true_symmetries(self) -> list[Ints]:
+        proposed = [*self.symmetries, *(find_symmetries(self.checks) if self.find_more else ())]
+        return verified_symmetries(self.checks, self.logicals, proposed)
+
+    @cached_property
+    def echelon(self) -> Echelon:
+        """Room to draw information sets in, one at a time."""
+        return build_echelon(self.checks, self.logicals)
+
+    @cached_property
+    def has_solution(self) -> bool:
+        return bool(gf2.residues(self.logicals, self.checks).any())
 
     @cached_property
     def weight_step(self) -> int:
@@ -57,5 +75,5 @@ class Problem:
 def sector_problem(code: CssCode, sector: str) -> Problem:
     """Sector "X" asks for the lightest logical X operator, which lies in the kernel of H_Z."""
     if sector == "X":
-        return Problem(code.hz, code.lz, code.hx, code.symmetries)
-    return Problem(code.hx, code.lx, code.hz, code.symmetries)
+        return Problem(code.hz, code.lz, code.hx, code.symmetries, find_more=True)
+    return Problem(code.hx, code.lx, code.hz, code.symmetries, find_more=True)

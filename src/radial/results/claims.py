@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from radial.results import paper
 from radial.results.decoding_tables import cycle_curves, p_curves, rate_at
-from radial.results.distance_tables import averages, code_distances, distance_line
+from radial.results.distance_tables import averages, bounding, code_distances, distance_line
 from radial.results.fits import Z95, TooLittleDataError, cycles_line, pseudo_threshold
 from radial.results.rates import Estimate, grouped, of_figure
 from radial.results.tables import cell
@@ -249,6 +249,6 @@ def check_claims(results: Content) -> list[Claim]:
     if "distance_estimate" in tables:
         sets = results.attributes["distance"]["settings"]["sets"]
         claims += _distance_claims(
-            code_distances(tables["distance_estimate"], tables.get("distance_proof", []), sets)
+            code_distances(tables["distance_estimate"], bounding(tables, "distance_"), sets)
         )
     return [*claims, *_confinement_claims(tables.get("confinement_confinement", []))]

@@ -143,6 +143,8 @@ def distance_histograms(codes: Sequence[Row], *, estimates: bool = False, sets: 
             top = top or axes
             _histogram(axes, members, f"C{row}", estimates=estimates, crowded=crowded)
             axes.set_ylabel(f"$s = {s}$\ncodes")
+            if estimates and members[0]["sets"] != sets:
+                axes.set_title(f"{members[0]['sets']:,} sets", loc="right", fontsize="x-small")
             axes.tick_params(labelbottom=row == len(ensembles) - 1)
         axes.set_xlabel("estimated distance" if estimates else "distance")
         assert top is not None
@@ -154,7 +156,9 @@ def search_depths(
     estimates: Sequence[Row], proofs: Sequence[Row], sets: int, deep_sets: int
 ) -> Figure:
     deep = (
-        grouped(random_codes(code_distances(estimates, proofs, deep_sets)), "r", "s", "equal")
+        grouped(
+            random_codes(code_distances(estimates, proofs, deep_sets, deep=True)), "r", "s", "equal"
+        )
         if deep_sets != sets
         else {}
     )
@@ -163,9 +167,8 @@ def search_depths(
     for index, key in enumerate(deep):
         pair = all_axes[2 * index : 2 * index + 2]
         pair[1].sharex(pair[0])
-        for axes, members, depth in zip(
-            pair, (usual[key], deep[key]), (sets, deep_sets), strict=True
-        ):
+        for axes, members in zip(pair, (usual[key], deep[key]), strict=True):
+            depth = members[0]["sets"]
             _histogram(axes, members, "C0", estimates=True)
             axes.set(
                 xlabel="estimated distance",

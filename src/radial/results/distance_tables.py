@@ -1,7 +1,7 @@
 """Distances: of each code from its estimates and proof, of ensembles, and of circuits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 
 import numpy as np
@@ -27,17 +27,27 @@ def _sector_bounds(searches: Sequence[Row], sector: str) -> Row:
     }
 
 
-def code_distances(estimates: Sequence[Row], proofs: Sequence[Row], sets: int) -> list[Row]:
+def bounding(tables: Mapping[str, list[Row]], prefix: str = "") -> list[Row]:
+    """The searches that bound a distance beside the estimates."""
+    return [row for kind in ("light", "proof") for row in tables.get(prefix + kind, [])]
+
+
+def code_distances(
+    estimates: Sequence[Row], proofs: Sequence[Row], sets: int, *, deep: bool = False
+) -> list[Row]:
     """`estimate` is what `sets` information sets found; `lower` and `upper` use all searches."""
     everything = grouped([*estimates, *proofs], "code")
     rows = []
-    for estimate in (row for row in estimates if row["effort"] == sets):
+    for estimate in estimates:
+        if estimate["effort"] != (sets if deep else estimate.get("usual_sets") or sets):
+            continue
         known = everything[estimate["code"],]
         sectors = _sector_bounds(known, "X") | _sector_bounds(known, "Z")
         lower, upper = (min(sectors[f"{end}_{s}"] for s in "XZ") for end in ("lower", "upper"))
         row = {key: estimate.get(key) for key in ("code", "n", "k", "r", "s", "equal")}
         row |= {"lower": lower, "upper": upper, "certified": lower == upper}
         row |= {"estimate": estimate["found"], "failure_bound": failure_bound(estimate)}
+        row["sets"] = estimate["effort"]
         rows.append({**row, **sectors, "a1": estimate.get("a1"), "a2": estimate.get("a2")})
     return rows
 

@@ -43,7 +43,7 @@ def _decoding(content: Content, references: Sequence[Row]) -> Drawn:
 
 
 def _distance(content: Content) -> Drawn:
-    estimates, proofs = (content.tables.get(kind, []) for kind in ("estimate", "proof"))
+    estimates, proofs = content.tables.get("estimate", []), distance_tables.bounding(content.tables)
     sets, deep_sets = (content.attributes["settings"][key] for key in ("sets", "deep_sets"))
     codes = distance_tables.code_distances(estimates, proofs, sets)
     return {

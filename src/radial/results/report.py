@@ -45,6 +45,7 @@ def write_report(out: Path) -> None:
                 for name in FIGURES[stage]
             },
             "tables": {name: _table(out / "tables" / f"{name}.csv") for name in TABLES[stage]},
+            "best_codes": results.tables.get(f"{stage}_best", []),
             "core_hours": _core_hours(results, stage),
             **results.attributes[stage],
         }

@@ -1,121 +1,132 @@
-"""The fewest faults that flip an observable of a memory circuit and trip no detector."""
+"""The distance of an error model, and of a code's memory circuits of any length."""
 
-import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+import stim
 
 from radial.base.errors import require_integer
-from radial.circuits.memory import as_basis
+from radial.circuits.memory import as_basis, memory_text
+from radial.circuits.noise import Noise
 from radial.circuits.schedule import Schedule
 from radial.codes.css import CssCode
-from radial.distance.engines import deadline_after
-from radial.distance.native import NativeSearch
-from radial.distance.problem import Problem
-from radial.studies.circuit_faults import CircuitFaults
-from radial.studies.guided import GuidedSearch, LightLogicals
-from radial.studies.hooks import HARMFUL, Hooks, code_symmetries
+from radial.distance.engines import deadline_after, in_turns
+from radial.distance.workers import Workers
+from radial.studies.model_distance import ModelSearch
 
 WITNESS_CYCLES = 2
-_BRANCHING_STEPS_PER_ROUND = 8
 _EDGE_CYCLES = 3  # the start and the end, which differ from the cycles between them
-_MOST_FAULTS = 8000  # the branching's tables grow as their square
 
 
 @dataclass(frozen=True, kw_only=True)
 class CircuitBounds:
-    """Bounds for one basis, on the least distance of its memories of two or more cycles.
+    """The fewest faults that flip an observable and trip no detector lie from `lower` to `upper`.
 
     Attributes:
-        witness: `upper` faults of the two-cycle circuit, each as the detectors and observables
-            that it flips ("D3 D17 L0"), checked against stim's error model.
+        witness: `upper` faults of the error model, each as the detectors and observables that it
+            flips ("D3 D17 L0").
+        cycles: For a code, the length of the memory that has those faults.
     """
 
     lower: int
     upper: int
     witness: list[str]
+    cycles: int | None = None
 
 
-class _BasisSearch:
-    """The hook model gives a lower bound for any schedule and any number of cycles.
+def _bounds(search: ModelSearch, lower: int, cycles: int | None = None) -> CircuitBounds:
+    witness = [search.faults.in_words(row) for row in search.witness]
+    return CircuitBounds(lower=lower, upper=len(witness), witness=witness, cycles=cycles)
 
-    In a staggered schedule each of its errors is a fault inside one round, so that one search
-    gives the witness too. In an interleaved one a hook may show in time before it cancels. Then
-    the witness comes from the circuit's own faults, and so does the rest of the proof.
+
+class _Search(Protocol):
+    def steps(self) -> Iterator[None]: ...
+
+
+class MemorySearch:
+    """The least distance of one basis's memories of two or more cycles.
+
+    Merged over time, they all have the same faults. That bound is attained within two cycles if
+    the schedule is staggered. Otherwise it takes a memory long enough to hold any lighter failure,
+    and that also holds every failure of a shorter one.
     """
 
-    def __init__(self, code: CssCode, schedule: Schedule, basis: str, seed: int) -> None:
-        self._basis, self._seed, sector = basis, seed, HARMFUL[basis]
-        self._faults_of = functools.partial(CircuitFaults, code, schedule, basis)
-        self._faults = faults = self._faults_of(WITNESS_CYCLES)
-        guide = Hooks(code, sector, schedule.gates(sector), code_symmetries(code, sector)).problem
-        self._hooks = self._short = NativeSearch({basis: guide}, seed=seed)
-        self._long: NativeSearch | None = None
-        # Each error as it would show in the middle round.
-        self._effects = [
-            (
-                *len(guide.checks) + np.flatnonzero(fired),
-                *faults.detectors + np.flatnonzero(flipped),
-            )
-            for fired, flipped in zip(guide.checks.T, guide.logicals.T, strict=True)
-        ]
-        real = [
-            c for c, effect in enumerate(self._effects) if effect in faults.effects or not effect
-        ]
-        self._unrolls = len(real) < guide.columns and len(faults.effects) <= _MOST_FAULTS
-        if len(real) < guide.columns:
-            guide = Problem(guide.checks[:, real], guide.logicals[:, real])
-            self._effects = [self._effects[column] for column in real]
-            if self._unrolls:
-                self._effects += sorted(faults.effects.difference(self._effects))
-            self._short = NativeSearch({basis: faults.problem(self._effects)}, seed=seed)
-        self._supply = LightLogicals(code, sector, seed)
-        self._guided = GuidedSearch(guide, np.random.default_rng(seed))
+    def __init__(
+        self, code: CssCode, schedule: Schedule, basis: str, seed: int, workers: Workers
+    ) -> None:
+        self._memory, self._seed, self._workers = (code, schedule, basis), seed, workers
+        self._checks = max(1, len(code.hz if basis == "Z" else code.hx))
+        self._short, self._cycles = self._search(WITNESS_CYCLES), WITNESS_CYCLES
+        self._long: ModelSearch | None = None
+
+    def _search(self, cycles: int) -> ModelSearch:
+        code, schedule, basis = self._memory
+        text = memory_text(code, schedule, Noise.uniform(1e-3), cycles, basis)
+        model = stim.Circuit(text).detector_error_model()
+        merging = np.arange(model.num_detectors) % self._checks
+        return ModelSearch(model, self._seed, self._workers, merging)
 
     def bounds(self) -> CircuitBounds:
-        short, lower = self._short.result().sectors[self._basis], self._hooks.result().lower
-        if self._long:
-            lower = max(lower, min(short.lower, self._long.result().lower))
-        witness = self._faults.verified([self._effects[c] for c in short.witness or []])
-        return CircuitBounds(lower=lower, upper=len(witness), witness=witness)
+        short, long = self._short, self._long
+        lower = max(short.merged_lower, long.lower if long else 1)
+        if long and long.upper < short.upper:
+            return _bounds(long, min(lower, long.upper), self._cycles)
+        return _bounds(short, min(lower, short.upper), WITNESS_CYCLES)
 
-    def _long_search(self) -> NativeSearch | None:
-        """Over every length up to one that holds any failure lighter than the witness.
-
-        The faults of a lightest failure are connected, which limits the rounds that they span.
-        """
-        span = (self._short.result().upper - 1) * self._faults_of(_EDGE_CYCLES + 2).reach + 1
-        longest = span + _EDGE_CYCLES
-        if len(self._faults.effects) * longest > WITNESS_CYCLES * _MOST_FAULTS:
-            return None
-        models = {str(n): self._faults_of(n) for n in range(WITNESS_CYCLES + 1, longest + 1)}
-        problems = {name: faults.problem(sorted(faults.effects)) for name, faults in models.items()}
-        return NativeSearch(problems, seed=self._seed)
+    def _is_open(self) -> bool:
+        bounds = self.bounds()
+        return bounds.lower < bounds.upper
 
     def steps(self) -> Iterator[None]:
-        searches = list(dict.fromkeys([self._hooks, self._short]))
-        proofs, tried = [search.prove() for search in searches], 0
-        while True:
-            for proof in proofs:
-                for _ in zip(range(_BRANCHING_STEPS_PER_ROUND), proof, strict=False):
-                    yield
-            bounds = self.bounds()
-            if bounds.lower == bounds.upper:
-                return
-            stuck = self._hooks.result().certified and not self._long
-            if self._unrolls and stuck and bounds.upper != tried:
-                self._long, tried = self._long_search(), bounds.upper
-                if self._long:
-                    searches.append(self._long)
-                    proofs.append(self._long.prove())
-            if all(search.result().certified for search in searches):
-                return
-            self._guided.add(self._supply.take(32))
-            self._guided.rework(10)
-            self._short.offer(self._basis, self._guided.lightest()[0])
+        short, steps = self._short, self._short.steps()
+        for _ in steps:
             yield
+            if all(part.merged_is_settled for part in short.parts):
+                break
+        if not self._is_open():
+            return
+        # The faults of a lightest failure are connected, which limits the rounds that they span.
+        checks = self._search(_EDGE_CYCLES + 2).faults.checks
+        rounds = checks.indices // self._checks
+        reach = int(np.max(rounds[checks.indptr[1:] - 1] - rounds[checks.indptr[:-1]]))
+        self._cycles = (short.upper - 1) * reach + 1 + _EDGE_CYCLES
+        long = self._search(self._cycles)
+        next(long_steps := long.steps())
+        self._long = long
+        for _ in in_turns(long_steps, steps):
+            yield
+            if not self._is_open():
+                return
+
+
+def _run(searches: Mapping[str, _Search], deadline: float, max_steps: int | None) -> Iterator[None]:
+    """Each search takes its first step, which finds a witness, whatever the limits."""
+    running = [search.steps() for search in searches.values()]
+    for steps in running:
+        next(steps)
+    for taken, _ in enumerate(in_turns(*running), 1):
+        yield
+        if time.monotonic() > deadline or taken == max_steps:
+            return
+
+
+def model_distance(
+    model: stim.DetectorErrorModel,
+    *,
+    seed: int = 0,
+    cores: int = 1,
+    time_limit: float | None = None,
+    progress: Callable[[CircuitBounds], None] | None = None,
+) -> CircuitBounds:
+    require_integer("seed", seed, 0)
+    deadline, search = deadline_after(time_limit), ModelSearch(model, seed, Workers(cores))
+    for _ in _run({"": search}, deadline, None):
+        if progress:
+            progress(_bounds(search, search.lower))
+    return _bounds(search, search.lower)
 
 
 def circuit_distance(
@@ -124,21 +135,16 @@ def circuit_distance(
     *,
     bases: str = "ZX",
     seed: int = 0,
+    cores: int = 1,
     time_limit: float | None = None,
     max_steps: int | None = None,
     progress: Callable[[dict[str, CircuitBounds]], None] | None = None,
 ) -> dict[str, CircuitBounds]:
     """Bounds for each basis. `max_steps` limits the work reproducibly, at about 20 a second."""
     require_integer("seed", seed, 0)
-    deadline = deadline_after(time_limit)
-    searches = {as_basis(b): _BasisSearch(code, schedule, as_basis(b), seed) for b in bases}
-    running = [search.steps() for search in searches.values()]
-    taken = 0
-    while running and time.monotonic() < deadline and taken != max_steps:
-        steps = running.pop(0)
-        if next(steps, steps) is not steps:
-            running.append(steps)
-        taken += 1
+    deadline, workers = deadline_after(time_limit), Workers(cores)
+    searches = {b: MemorySearch(code, schedule, b, seed, workers) for b in map(as_basis, bases)}
+    for _ in _run(searches, deadline, max_steps):
         if progress:
             progress({basis: search.bounds() for basis, search in searches.items()})
     return {basis: search.bounds() for basis, search in searches.items()}

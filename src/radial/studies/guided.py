@@ -10,30 +10,31 @@ import numpy as np
 import scipy.sparse
 
 from radial import gf2
-from radial.codes.css import CssCode
+from radial.base.arrays import Ints
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.stages import decode_all, prepare_stage
 from radial.decoding.windows import Window
-from radial.distance.information_sets import InformationSets, Tally
-from radial.distance.problem import Problem, sector_problem
+from radial.distance.problem import Problem
+from radial.distance.stern import Stern
+from radial.distance.tally import Tally
 
 _POPULATION = 256
+_ROUNDS_FOR_EACH = 8
 _LARGEST_PART = 22  # more faults than this are seldom decoded well
 
 
 class LightLogicals:
-    """An endless supply of light logicals of one sector."""
+    """An endless supply, each the best of a few rounds of Stern's method."""
 
-    def __init__(self, code: CssCode, sector: str, seed: int) -> None:
-        self._sampler = InformationSets(sector_problem(code, sector), seed)
-        self._sets = 0
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._search, self._rounds = Stern(problem, seed), 0
 
     def take(self, count: int) -> list[list[int]]:
         words = []
         for _ in range(count):
-            tally = Tally(sets=self._sets)
-            self._sets += self._sampler.sets_per_step
-            self._sampler.extend(tally, self._sets)
+            tally = Tally(sets=self._rounds)
+            self._rounds += _ROUNDS_FOR_EACH
+            self._search.extend(tally, self._rounds)
             words.append(tally.words[0])
         return words
 
@@ -50,7 +51,7 @@ class GuidedSearch:
         self._columns = identity[self._seen]
         self._population = np.zeros((0, problem.columns), np.uint8)
 
-    def add(self, solutions: Iterable[Sequence[int]]) -> None:
+    def add(self, solutions: Iterable[Sequence[int] | Ints]) -> None:
         """Newcomers displace the heaviest solutions."""
         rows = [gf2.indicator(list(solution), self._problem.columns) for solution in solutions]
         distinct = np.unique(self._population, axis=0)

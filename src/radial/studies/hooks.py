@@ -15,15 +15,9 @@ from radial.base.arrays import Ints
 from radial.circuits.schedule import IDLE
 from radial.codes.css import CssCode
 from radial.distance.problem import Problem, sector_problem
-from radial.distance.symmetry import verified_symmetries
 
 # A Z memory is spoilt by X errors, and those spread from X ancillas.
 HARMFUL = {"Z": "X", "X": "Z"}
-
-
-def code_symmetries(code: CssCode, sector: str) -> list[Ints]:
-    problem = sector_problem(code, sector)
-    return verified_symmetries(problem.checks, problem.logicals, code.symmetries)
 
 
 class Hooks:
@@ -61,7 +55,7 @@ class Hooks:
             stabilisers=np.array(
                 [gf2.indicator(t, len(errors)) for t in triples], np.uint8
             ).reshape(-1, len(errors)),
-            symmetries=[np.arange(len(errors)), *moved],
+            symmetries=moved,
         )
 
     def data_error(self, columns: Sequence[int]) -> list[int]:

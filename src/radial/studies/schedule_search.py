@@ -1,28 +1,40 @@
 """Searching gate orders of equal depth for the highest circuit distance.
 
-The order of the X ancillas decides the Z memory's distance, and the reverse, so the two are
-searched apart: hill climbing that redraws the order near a hook of a lightest failure.
+In a staggered schedule, the order of the X ancillas decides the Z memory's distance, and the
+reverse. So the two are searched apart: hill climbing that redraws the order near a hook of a
+lightest failure. Interleaved schedules are tried in turn with those, and judged as whole circuits.
 """
 
+import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from radial.base.arrays import Ints
 from radial.base.errors import require_integer
+from radial.circuits.interleaving import Interleaving
 from radial.circuits.reordering import Reordering
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.schedule_files import load_schedule
 from radial.codes.css import CssCode
-from radial.distance.branching import Branching, Cursor
-from radial.distance.engines import deadline_after
+from radial.distance.branching import Branching
+from radial.distance.engines import deadline_after, in_turns
 from radial.distance.native import NativeSearch
+from radial.distance.problem import sector_problem
+from radial.distance.stern import Stern
+from radial.distance.tally import Tally
+from radial.distance.workers import Workers
+from radial.studies.circuit_distance import MemorySearch
 from radial.studies.guided import GuidedSearch, LightLogicals
-from radial.studies.hooks import HARMFUL, Hooks, code_symmetries
+from radial.studies.hooks import HARMFUL, Hooks
 
-_EXACT_NODES = 3_000_000  # codes whose usual order takes more are judged by guided search
+# Orders are judged by guided search if the usual one, or any later one, takes more to prove.
+_USUAL_NODES, _MOST_NODES = 3_000_000, 20_000_000
+_FIRST_ROUNDS = 100  # of Stern's method, which show most poor orders up before any proof
+_INTERLEAVED_STEPS = 1000  # to prove that an interleaved schedule is better
 _PATIENCE = 150  # moves without gain before a fresh start
 _REMEMBERED_LOGICALS = 192
 
@@ -32,29 +44,35 @@ class Score:
     """Higher is better. Unless `exact`, both numbers are only what the search found."""
 
     distance: int
-    minus_failures: int  # how many sets of `distance` faults fail, negated
+    minus_failures: int  # how many sets of `distance` faults fail, negated; 0 if not counted
     exact: bool = field(compare=False)
     ancillas: list[int] = field(compare=False)  # those with a hook in one such set
 
     def __str__(self) -> str:
-        found = "" if self.exact else " found"
-        return (
-            f"d {'=' if self.exact else '≤'} {self.distance} ({-self.minus_failures} lightest "
-            f"failures{found})"
-        )
+        counted = f"{-self.minus_failures} lightest failures{'' if self.exact else ' found'}"
+        note = counted if self.minus_failures else "interleaved"
+        return f"d {'=' if self.exact else '≤'} {self.distance} ({note})"
+
+
+def _symmetries(code: CssCode, sector: str) -> list[Ints]:
+    """The code's own if it has any, since each one more leaves fewer orders to choose from."""
+    return replace(sector_problem(code, sector), find_more=not code.symmetries).true_symmetries
 
 
 class _Judge:
     def __init__(self, code: CssCode, sector: str, usual: Ints, rng: np.random.Generator) -> None:
         self._code, self._sector, self._rng = code, sector, rng
-        self.symmetries = code_symmetries(code, sector)
+        self.symmetries = _symmetries(code, sector)
         search = NativeSearch({sector: self._hooks(usual).problem})
-        for _ in search.prove(nodes=_EXACT_NODES):
+        for _ in itertools.chain(search.match(_FIRST_ROUNDS), search.prove(nodes=_USUAL_NODES)):
             pass
         self.exact = search.result().certified
-        if not self.exact:
-            self._logicals = LightLogicals(code, sector, int(rng.integers(2**32))).take(1024)
-            self._logicals = sorted(self._logicals, key=len)[:_REMEMBERED_LOGICALS]
+
+    @cached_property
+    def _logicals(self) -> list[list[int]]:
+        problem = sector_problem(self._code, self._sector)
+        supply = LightLogicals(problem, int(self._rng.integers(2**32)))
+        return sorted(supply.take(1024), key=len)[:_REMEMBERED_LOGICALS]
 
     def _hooks(self, gates: Ints) -> Hooks:
         return Hooks(self._code, self._sector, gates, self.symmetries)
@@ -62,22 +80,27 @@ class _Judge:
     def score(self, gates: Ints, to_beat: Score | None) -> Score | None:
         """None as soon as the order is seen to be worse than `to_beat`."""
         hooks = self._hooks(gates)
-        distance, failures, example = (self._count if self.exact else self._guess)(hooks, to_beat)
+        counted = self._count(hooks, to_beat) if self.exact else None
+        self.exact = counted is not None
+        distance, failures, example = counted or self._guess(hooks, to_beat)
         ancillas = [hooks.ancillas[column] for column in example if column in hooks.ancillas]
         score = Score(distance, -round(failures), self.exact, ancillas)
         return None if to_beat and score < to_beat else score
 
-    def _count(self, hooks: Hooks, to_beat: Score | None) -> tuple[int, float, list[int]]:
+    def _count(self, hooks: Hooks, to_beat: Score | None) -> tuple[int, float, list[int]] | None:
+        """None if that takes too long."""
         problem, least = hooks.problem, to_beat.distance if to_beat else 0
         search = NativeSearch({self._sector: problem})
-        for _ in search.prove():
+        for _ in itertools.chain(search.match(_FIRST_ROUNDS), search.prove(nodes=_MOST_NODES)):
             if search.result().upper < least:
                 break
         bounds = search.result().sectors[self._sector]
         failures, orbits = 0.0, problem.orbits
         if bounds.upper >= least:
+            if bounds.lower < bounds.upper:
+                return None
             tolerated = -to_beat.minus_failures if to_beat and bounds.upper == least else np.inf
-            for found in Branching(problem).logicals(Cursor(), bounds.upper, 2**62):
+            for found in filter(None, Branching(problem).logicals(bounds.upper)):
                 # Its images are met once for each of its columns in the root's orbit.
                 root = orbits[found[0]]
                 failures += (orbits == root).sum() / (orbits[found] == root).sum()
@@ -87,7 +110,9 @@ class _Judge:
 
     def _guess(self, hooks: Hooks, to_beat: Score | None) -> tuple[int, float, list[int]]:
         search = GuidedSearch(hooks.problem, self._rng)
-        search.add(self._logicals)
+        stern = Stern(hooks.problem, int(self._rng.integers(2**32)))
+        stern.extend(tally := Tally(), 10 * stern.rounds_per_step)
+        search.add([*self._logicals, tally.words[0]])
         for _ in range(8):
             search.rework(5)
             lightest = search.lightest()
@@ -131,18 +156,44 @@ def _climb(code: CssCode, sector: str, usual: Ints, seed: int) -> Iterator[tuple
         yield best_score, best
 
 
+def _proved_above(
+    code: CssCode, schedule: Schedule, least: int, seed: int
+) -> Generator[None, None, dict[str, Score] | None]:
+    """The scores of a schedule, if both of its memories are proved to beat `least`."""
+    searches = {basis: MemorySearch(code, schedule, basis, seed, Workers()) for basis in HARMFUL}
+    running = [search.steps() for search in searches.values()]
+    for steps in running:
+        next(steps)
+    for _ in zip(
+        range(_INTERLEAVED_STEPS), itertools.chain([None], in_turns(*running)), strict=False
+    ):
+        if any(search.bounds().upper <= least for search in searches.values()):
+            return None
+        yield
+    bounds = {basis: search.bounds() for basis, search in searches.items()}
+    if any(b.lower <= least for b in bounds.values()):
+        return None
+    return {basis: Score(b.upper, 0, b.lower == b.upper, []) for basis, b in bounds.items()}
+
+
+def _least(scores: dict[str, Score]) -> int:
+    return min(score.distance for score in scores.values())
+
+
 def search_schedule(
     code: CssCode,
     *,
     seed: int = 0,
     time_limit: float | None = 60,
     tries: int | None = None,
+    interleave: bool = True,
     progress: Callable[[dict[str, Score]], None] | None = None,
 ) -> tuple[Schedule, dict[str, Score]]:
     """The best schedule found, and its score for each memory basis.
 
     Args:
         tries: Orders to try for each basis. Unlike a time limit, this is reproducible.
+        interleave: Also try one interleaved schedule each time, if distances can be proved.
     """
     require_integer("seed", seed, 0)
     if tries is not None:
@@ -150,12 +201,31 @@ def search_schedule(
     deadline, usual = deadline_after(time_limit), load_schedule(code)
     climbs = {b: _climb(code, s, usual.gates(s), seed) for b, s in HARMFUL.items()}
     best = {basis: next(climb) for basis, climb in climbs.items()}
+    interleaving = Interleaving(usual, code.n, _symmetries(code, "X"))
+    rng, walked = np.random.default_rng(seed), usual
+    rival: tuple[Schedule, dict[str, Score]] | None = None
+
+    def leader() -> tuple[Schedule, dict[str, Score]]:
+        scores = {basis: score for basis, (score, _) in best.items()}
+        if rival and _least(rival[1]) > _least(scores):
+            return rival
+        return replace(usual, x_gates=best["Z"][1], z_gates=best["X"][1]), scores
+
+    def try_interleaved(schedule: Schedule) -> Iterator[None]:
+        nonlocal rival
+        if scores := (yield from _proved_above(code, schedule, _least(leader()[1]), seed)):
+            rival = schedule, scores
+
     tried = 0
     while tried != tries and time.monotonic() < deadline:
         best = {basis: next(climb, best[basis]) for basis, climb in climbs.items()}
+        provable = all(score.exact for score, _ in best.values())
+        if interleave and provable and (moved := interleaving.moved(walked, rng)):
+            for _ in try_interleaved(walked := moved):
+                if time.monotonic() > deadline:
+                    break
         tried += 1
         if progress:
-            progress({basis: score for basis, (score, _) in best.items()})
-    schedule = replace(usual, x_gates=best["Z"][1], z_gates=best["X"][1])
-    schedule.verify(code)
-    return schedule, {basis: score for basis, (score, _) in best.items()}
+            progress(leader()[1])
+    leader()[0].verify(code)
+    return leader()

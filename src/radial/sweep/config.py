@@ -219,16 +219,27 @@ class Decoding(Section):
     circuits: Annotated[list[StimFile], BeforeValidator(_as_list)]
 
 
+class MoreSets(Family):
+    sets: Sets
+
+
 class Distance(Section):
     engine: str
     ensembles: Many[Family]
     codes_per_point: Annotated[Count, Field(le=100_000)]
     sets: Sets
+    outside_sets: Many[MoreSets]
+    rounds: Annotated[Natural, Field(lt=2**31)]
     proof_nodes: Natural
+    both_sectors: Annotated[bool, Field(strict=True)]
     deep: Many[Family]
     deep_sets: Sets
     codes: Many[Name]
     code_proof_nodes: Natural
+
+    def sets_for(self, r: int, s: int) -> int:
+        more = [] if self.engine == "native" else self.outside_sets
+        return max([self.sets, *(each.sets for each in more if each.r == r and s in each.s)])
 
 
 class Confinement(Section):

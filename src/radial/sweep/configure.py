@@ -86,7 +86,7 @@ def unlisted_codes(config: Config) -> list[str]:
 
 def _check_names(config: Config) -> None:
     known = [*config.codes, *catalogue.NAMES]
-    if clash := set(config.codes) & {*catalogue.NAMES, DEFAULT}:
+    if clash := set(config.codes) & {*catalogue.PUBLISHED, DEFAULT}:
         raise InputError(f"codes: the name {clash.pop()!r} is taken; choose another")
     uses = _code_lists(config)
     uses["decoding.schedule"] = [code for code in config.decoding.schedule if code != DEFAULT]

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
+from radial.sweep import resumable
 from radial.sweep.jobs import PILOT_SECONDS, Capacity, ledger_of, next_jobs, unanswered
 from radial.sweep.points import Point
-from radial.sweep.search_runner import native_steps
-from radial.sweep.searches import Search, build_code
+from radial.sweep.searches import Search
 from radial.sweep.stages import Work
 from radial.sweep.store import Store
 
@@ -115,18 +116,17 @@ def _forecast_points(
 
 def _search_seconds(search: Search) -> float:
     """A proof that does not end within the probe is charged its whole budget."""
-    if not search.is_resumable:
+    if not search.is_resumable or search.kind == "best":
         return search.rough_seconds
-    native, steps = native_steps(search, build_code(search.code), None)
+    steps, found = resumable.start(search, None, Workers())
 
     def done() -> int:
-        sets = sum(bounds.sets for bounds in native.result().sectors.values()) // 2
-        return native.nodes if search.kind == "proof" else sets
+        return found().reached
 
     next(steps, None)  # may compile
     started, before = time.perf_counter(), done()
     for _ in steps:
-        if time.perf_counter() - started > _PROBE_SECONDS / 8 and done() > before:
+        if time.perf_counter() - started > _PROBE_SECONDS / 4 and done() > before:
             seconds = (time.perf_counter() - started) * search.effort / (done() - before)
             return min(seconds, 3 * search.rough_seconds) if search.kind == "proof" else seconds
     return time.perf_counter() - started

@@ -125,6 +125,19 @@ def unanswered(searches: Iterable[Search], store: Store) -> list[Search]:
     return [search for search in searches if not answer(search.plan(), records(search.folder))]
 
 
+def _search_job(batch: list[Search], ranks: int, core_seconds: float) -> Job:
+    more = f" and {len(batch) - 1} more searches" if len(batch) > 1 else ""
+    return Job(
+        kind="search",
+        title=f"{batch[0].kind} of {batch[0].labels['code']}" + more,
+        ranks=ranks,
+        seconds=core_seconds / ranks,
+        megabytes=1000 + max(search.labels["n"] for search in batch) ** 2 // 20_000,
+        folders=sorted({search.folder for search in batch}),
+        work={"searches": [asdict(search) for search in batch]},
+    )
+
+
 def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -> Iterator[Job]:
     """Many codes to a job, with the depths of one search together and the shallowest first."""
     by_key: dict[str, dict[int, Search]] = {}
@@ -133,23 +146,21 @@ def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -
     chains = [[depths[effort] for effort in sorted(depths)] for depths in by_key.values()]
     total = sum(chain[-1].rough_seconds for chain in chains)
     budget = min(capacity.seconds, max(_LEAST_SEARCH_JOB_SECONDS, total / (2 * capacity.slots)))
+    # A proof that outlasts a job's fair share of the work has a job and ranks of its own.
+    hard = max(budget, 2 * _SECONDS_PER_RANK) if capacity.ranks > 1 else math.inf
     batch: list[Search] = []
     seconds = 0.0
     for chain in chains:
+        if chain[-1].kind == "proof" and (alone := chain[-1].rough_seconds) > hard:
+            yield _search_job(chain, min(capacity.ranks, int(alone / _SECONDS_PER_RANK)), alone)
+            continue
         batch += chain
         seconds += chain[-1].rough_seconds
-        if seconds >= budget or chain is chains[-1]:
-            more = f" and {len(batch) - 1} more searches" if len(batch) > 1 else ""
-            yield Job(
-                kind="search",
-                title=f"{batch[0].kind} of {batch[0].labels['code']}" + more,
-                ranks=1,
-                seconds=seconds,
-                megabytes=1000 + max(search.labels["n"] for search in batch) ** 2 // 20_000,
-                folders=sorted({search.folder for search in batch}),
-                work={"searches": [asdict(search) for search in batch]},
-            )
+        if seconds >= budget:
+            yield _search_job(batch, 1, seconds)
             batch, seconds = [], 0.0
+    if batch:
+        yield _search_job(batch, 1, seconds)
 
 
 def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:

@@ -5,29 +5,25 @@ thread, so that its main thread can always answer, save and react to signals. It
 writer, and only its main thread calls MPI.
 """
 
-import contextlib
 import math
-import os
-import re
 import socket
-import sys
 import time
 import traceback
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from mpi4py import MPI
 
-from radial.base.errors import InputError, StorageError
+from radial.base.errors import InputError
 from radial.base.files import write_atomically
 from radial.studies.outcomes import Outcome
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
 from radial.sweep.dispenser import Dispenser, Parcel
-from radial.sweep.job_context import InterruptedJobError, JobContext
+from radial.sweep.job_context import JobContext
 from radial.sweep.jobs import ledger_of
 from radial.sweep.store import OutcomeWriter
+from radial.sweep.world import RankError, run_on_ranks
 
 _POLL_SECONDS = 0.005
 _REPORT_SECONDS = 30
@@ -41,10 +37,6 @@ class _Report(NamedTuple):
     busy_share: float = 1.0  # of its lanes
     error: str | None = None
     rounds: dict[str, Any] | None = None  # only in a rank's first report
-
-
-class _RankError(Exception):
-    pass
 
 
 class _Worker:
@@ -70,8 +62,9 @@ class _Worker:
         )
 
 
-def _coordinate(world: Any, context: JobContext, task: Task) -> None:
+def _coordinate(world: Any, context: JobContext) -> None:
     work, size = context.job["work"], world.Get_size()
+    task = Task.from_stored(work["task"])
     ledger = ledger_of(work["plan"], context.store)
     dispenser = Dispenser(ledger, work["first"], work["stop"], size)
     hosts = [""] * size
@@ -97,7 +90,7 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
                 wait([own], _POLL_SECONDS) if own else time.sleep(_POLL_SECONDS)
                 continue
             if report.error:
-                raise _RankError(f"rank {rank} on {report.host}: {report.error}")
+                raise RankError(f"rank {rank} on {report.host}: {report.error}")
             hosts[rank] = report.host
             if report.rounds:
                 attributes["rounds"] = report.rounds
@@ -120,8 +113,8 @@ def _coordinate(world: Any, context: JobContext, task: Task) -> None:
         writer.save()
 
 
-def _serve(world: Any, task: Task) -> None:
-    worker = _Worker(task)
+def _serve(world: Any, context: JobContext) -> None:
+    worker = _Worker(Task.from_stored(context.job["work"]["task"]))
     world.send(report := worker.handle(_NO_SHOTS), dest=0)
     while report.appetite or report.error:  # after an error, rank 0 ends the job
         while not world.iprobe(source=0):  # a blocking receive would spin on its core
@@ -129,42 +122,5 @@ def _serve(world: Any, task: Task) -> None:
         world.send(report := worker.handle(world.recv(source=0)), dest=0)
 
 
-def _unlink_shared_memory(world: Any) -> None:
-    """MPICH leaves its file behind when killed, and a later job of the same number cannot start.
-
-    Once every rank has mapped the file, none needs its name.
-    """
-    world.Barrier()
-    with contextlib.suppress(OSError):
-        maps = Path("/proc/self/maps").read_text(errors="replace")
-        for path in set(re.findall(r"/dev/shm/mpich_shm_\w+$", maps, re.MULTILINE)):
-            Path(path).unlink(missing_ok=True)
-
-
 def decode_chunk(context: JobContext) -> None:
-    """Any failure ends every rank at once, after rank 0 has saved what is done."""
-    world, ranks = MPI.COMM_WORLD, context.job["ranks"]
-    # All ranks hold on through a signal, so that the launcher lets rank 0 save.
-    context.catch_signals()
-    try:
-        if world.Get_size() != ranks:
-            raise InputError(
-                f"this job asked for {ranks} MPI ranks but its world has {world.Get_size()}, so "
-                "the launcher does not fit the MPI library. Set cluster.launcher (or "
-                "cluster.local_launcher): 'srun --mpi=pmi2' suits the bundled MPICH, and "
-                "'srun --mpi=pmix' suits Open MPI; `srun --mpi=list` shows the choices"
-            )
-        _unlink_shared_memory(world)
-        task = Task.from_stored(context.job["work"]["task"])
-        if world.Get_rank() == 0:
-            _coordinate(world, context, task)
-            context.finish()
-        else:
-            _serve(world, task)
-    except BaseException as error:
-        known = isinstance(error, InputError | StorageError | InterruptedJobError | _RankError)
-        print(f"radial: {error}" if known else traceback.format_exc(), file=sys.stderr, flush=True)
-        if world.Get_size() > 1:
-            time.sleep(0.5)  # lets the launcher pass the message on
-            world.Abort(1)
-        os._exit(1)  # without waiting for the decoding thread
+    run_on_ranks(context, _coordinate, _serve)

@@ -2,76 +2,37 @@
 
 import json
 import time
-from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from radial.circuits.schedule import Schedule
-from radial.codes.css import CssCode
-from radial.codes.radial import RadialCode
-from radial.distance.bounds import Distance
 from radial.distance.confinement import confinement_profile
 from radial.distance.engines import outside_estimate
-from radial.distance.native import NativeSearch
-from radial.distance.problem import SECTORS, sector_problem
+from radial.distance.workers import Workers
 from radial.studies.circuit_distance import circuit_distance
-from radial.sweep import hdf5
+from radial.sweep import hdf5, resumable
 from radial.sweep.hdf5 import Content, Row
 from radial.sweep.job_context import JobContext
-from radial.sweep.searches import Search, answer, build_code, describe_distance
+from radial.sweep.resumable import Found, distance_summary
+from radial.sweep.searches import Search, answer, build_code
 from radial.sweep.store import Checkpoint
 
 UNFINISHED = -1  # the effort of a record that only serves for resuming
 
 
-class _Found(NamedTuple):
-    result: dict[str, Any]
-    state: dict[str, Any] | None = None
-    final: bool = False  # more effort would change nothing
-
-
-def distance_summary(distance: Distance, code: CssCode) -> dict[str, Any]:
-    summary = describe_distance(distance)
-    if isinstance(code, RadialCode):
-        summary |= {"a1": code.a1.tolist(), "a2": code.a2.tolist()}
-    return summary
-
-
-def native_steps(
-    search: Search, code: CssCode, state: dict[str, Any] | None
-) -> tuple[NativeSearch, Iterator[None]]:
-    problems = {sector: sector_problem(code, sector) for sector in SECTORS}
-    native = NativeSearch(problems, seed=_seed(search), state=state)
-    steps = (
-        native.prove(nodes=search.effort)
-        if search.kind == "proof"
-        else native.estimate(search.effort)
-    )
-    return native, steps
-
-
-def _seed(search: Search) -> int:
-    """The key holds the root seed, and gives each code its own random numbers."""
-    return int(search.key[:7], 16)
-
-
 class SearchRunner:
-    def __init__(self, context: JobContext) -> None:
-        self._context = context
+    def __init__(self, context: JobContext, workers: Workers) -> None:
+        self._context, self._workers = context, workers
         self._checkpoints: dict[str, Checkpoint] = {}
         self._records: dict[str, list[Row]] = {}
         self._unsaved: set[str] = set()
 
-    def _record(self, search: Search, found: _Found, effort: int, seconds: float) -> None:
+    def _record(self, search: Search, found: Found, effort: int, seconds: float) -> None:
         """Replace this job's unfinished record of the search, if it has one."""
         records = self._records.setdefault(search.folder, [])
         records[:] = [r for r in records if (r["key"], r["effort"]) != (search.key, UNFINISHED)]
-        progress = (found.state or {}).values()
-        done = [
-            s["cursor"]["nodes"] if search.kind == "proof" else s["tally"]["sets"] for s in progress
-        ]
         records.append(
             {
                 "key": search.key,
@@ -81,7 +42,7 @@ class SearchRunner:
                 "final": found.final,
                 "seconds": seconds,
                 "result": found.result,
-                "reached": max(done, default=0) if search.kind == "estimate" else sum(done),
+                "reached": found.reached,
                 "state": json.dumps(None if found.final else found.state),  # parsed only to resume
             }
         )
@@ -103,7 +64,7 @@ class SearchRunner:
         self._context.check()
         self._save(only_due=True)
 
-    def _run_native(self, search: Search, code: CssCode, earlier: list[Row]) -> None:
+    def _run_in_steps(self, search: Search, earlier: list[Row]) -> None:
         usable = [
             record
             for record in earlier
@@ -113,12 +74,11 @@ class SearchRunner:
             usable, key=lambda record: record["reached"], default={"state": "null", "seconds": 0}
         )
         started = noted = time.monotonic()
-        native, steps = native_steps(search, code, json.loads(start["state"]))
+        steps, so_far = resumable.start(search, json.loads(start["state"]), self._workers)
 
         def note(effort: int) -> None:
-            distance = native.result()
-            final = effort != UNFINISHED and search.kind == "proof" and distance.certified
-            found = _Found(distance_summary(distance, code), native.state(), final)
+            found = so_far()
+            found = found._replace(final=found.final and effort != UNFINISHED)
             self._record(search, found, effort, start["seconds"] + time.monotonic() - started)
 
         for _ in steps:
@@ -128,8 +88,9 @@ class SearchRunner:
             self._tick()
         note(search.effort)
 
-    def _run_whole(self, search: Search, code: CssCode) -> dict[str, Any]:
+    def _run_whole(self, search: Search) -> dict[str, Any]:
         """These take seconds, or run in another program, and restart if interrupted."""
+        code = build_code(search.code)
         if search.kind == "confinement":
             return asdict(
                 confinement_profile(
@@ -144,17 +105,16 @@ class SearchRunner:
             bounds = circuit_distance(
                 code,
                 Schedule(**fields),
-                seed=_seed(search),
+                seed=search.seed,
                 max_steps=search.effort,
                 progress=self._tick,
             )
             return {basis: asdict(basis_bounds) for basis, basis_bounds in bounds.items()}
         self._save(only_due=False)  # the program may run for long, and cannot be polled
-        distance = outside_estimate(code, search.engine, sets=search.effort, seed=_seed(search))
+        distance = outside_estimate(code, search.engine, sets=search.effort, seed=search.seed)
         return distance_summary(distance, code)
 
     def run(self) -> None:
-        self._context.catch_signals()
         searches = [Search(**fields) for fields in self._context.job["work"]["searches"]]
         stored = {
             folder: self._context.store.records(folder) for folder in {s.folder for s in searches}
@@ -163,15 +123,15 @@ class SearchRunner:
             for search in searches:
                 if answer(search.plan(), stored[search.folder]):
                     continue  # by an earlier attempt at this job
-                code, started = build_code(search.code), time.monotonic()
+                started = time.monotonic()
                 if search.is_resumable:
                     own = [
                         r for r in self._records.get(search.folder, []) if r["key"] == search.key
                     ]
-                    self._run_native(search, code, own + stored[search.folder].get(search.key, []))
+                    self._run_in_steps(search, own + stored[search.folder].get(search.key, []))
                 else:
-                    result = self._run_whole(search, code)
-                    self._record(search, _Found(result), search.effort, time.monotonic() - started)
+                    result = self._run_whole(search)
+                    self._record(search, Found(result), search.effort, time.monotonic() - started)
                 print(
                     f"{search.kind} {search.labels['code']}: {time.monotonic() - started:.1f} s",
                     flush=True,
@@ -179,4 +139,3 @@ class SearchRunner:
                 self._tick()
         finally:
             self._save(only_due=False)
-        self._context.finish()

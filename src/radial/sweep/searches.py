@@ -1,6 +1,7 @@
 """The searches that a configuration asks for: distances, confinement and circuit distances."""
 
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ from radial.codes.css import CssCode, lightest_known_logicals
 from radial.codes.radial import RadialCode
 from radial.codes.sampling import random_radial_code
 from radial.distance.bounds import Bounds, Distance
-from radial.sweep.config import Config
+from radial.sweep.config import BestOf, Config
 from radial.sweep.hdf5 import Row
 
 # Raise this when a change to code sampling or to a search alters what it returns.
@@ -30,10 +31,11 @@ class Search:
     """One search on one code. More `effort` carries on from less, so it is not in the key.
 
     Attributes:
-        kind: "estimate", "proof", "confinement" or "circuit".
+        kind: "estimate" (plain information sets), "light" (Stern's method), "proof",
+            "confinement", "circuit", or "best" (of an ensemble).
         group: The store folder: an ensemble's name, or "named".
         code: The arguments of `random_radial_code`, or the supports of the checks.
-        effort: Information sets, nodes, the largest weight, or steps, by kind.
+        effort: Information sets, rounds, nodes, the largest weight, steps or codes, by kind.
     """
 
     kind: str
@@ -48,6 +50,11 @@ class Search:
         return digest([self.kind, self.code, self.settings, REVISION])
 
     @property
+    def seed(self) -> int:
+        """The key holds the root seed, and gives each code its own random numbers."""
+        return int(self.key[:7], 16)
+
+    @property
     def folder(self) -> str:
         return f"{self.kind}/{self.group}"
 
@@ -58,16 +65,21 @@ class Search:
     @property
     def is_resumable(self) -> bool:
         """Whether it runs in short steps, between which its state can be stored."""
-        return self.kind in ("estimate", "proof") and self.engine == "native"
+        return self.kind not in ("confinement", "circuit") and self.engine == "native"
 
     @property
     def rough_seconds(self) -> float:
         """A guess at the most that it takes, for putting searches together into jobs."""
         n, effort = self.labels["n"], self.effort
-        slower = {"qdistrnd": 100, "dist-m4ri": 10}.get(self.engine, 1)
+        slower = {"qdistrnd": 300, "dist-m4ri": 20}.get(self.engine, 1)
+        whole_proof = 1.5 * 3 ** min(50, (n - 352) / 30)
         by_kind = {
-            "estimate": effort * slower * 3e-10 * n**2 * (1 + n / 600),
-            "proof": min(effort * 3e-7, 1e-12 * n**5),
+            "estimate": effort * slower * (2e-6 + 1.5e-10 * n**2 * (1 + n / 2000)),
+            "light": effort * (2e-5 + 6e-10 * n**2),
+            "proof": min(effort * 1e-7, whole_proof),
+            "best": 0.02 * effort
+            + 1e-4 * n**2
+            + min(self.settings.get("proof_nodes", 0) * 1e-7, whole_proof),
             "confinement": slower * 6.0 ** (min(effort, 20) - 8),
             "circuit": min(effort * 0.05, 1e-10 * n**5),
         }
@@ -88,8 +100,24 @@ def answer(plan: Mapping[str, Any], records: Mapping[str, list[Row]]) -> Row | N
     return None
 
 
+def still_useful(
+    planned: list[Search], read: Callable[[str], Mapping[str, list[Row]]]
+) -> list[Search]:
+    """A deep search for light logicals waits for its code's proof, and runs only if that fails."""
+    records, spared = functools.cache(read), set()
+    for search in planned:
+        if search.kind == "proof":
+            record = answer(search.plan(), records(search.folder))
+            if record is None or record["final"]:
+                spared.add(search.labels["code"])
+    return [s for s in planned if s.kind != "light" or s.labels["code"] not in spared]
+
+
 def describe_distance(distance: Distance) -> Row:
-    sectors = {name: asdict(bounds) for name, bounds in distance.sectors.items()}
+    sectors = {
+        name: {key: value for key, value in asdict(bounds).items() if (key, value) != ("rounds", 0)}
+        for name, bounds in distance.sectors.items()
+    }
     return {"lower": distance.lower, "upper": distance.upper, "sectors": sectors}
 
 
@@ -134,28 +162,43 @@ def _distance_searches(
         yield Search(
             kind="estimate", group=group, code=code, settings=engine, effort=effort, labels=labels
         )
-    if nodes:
-        yield Search(
-            kind="proof",
-            group=group,
-            code=code,
-            settings={"seed": config.seed},
-            effort=nodes,
-            labels=labels,
-        )
+    seed = {"seed": config.seed}
+    sectors = {"both_sectors": True} if config.distance.both_sectors else {}
+    for kind, settings, effort in (
+        ("light", seed, config.distance.rounds),
+        ("proof", seed | sectors, nodes),
+    ):
+        if effort:
+            yield Search(
+                kind=kind, group=group, code=code, settings=settings, effort=effort, labels=labels
+            )
 
 
-def ensemble_searches(
-    config: Config, r: int, s: int, *, equal: bool, count: int, sets: list[int]
+def _ensemble_searches(
+    config: Config, r: int, s: int, equal: bool, sets: list[int]
 ) -> Iterator[Search]:
     group = f"r{r}-s{s}-{'equal' if equal else 'different'}"
-    for index in range(count):
+    for index in range(config.distance.codes_per_point):
         recipe = {"r": r, "s": s, "equal": equal, "index": index}
         labels = {"code": f"{group}-{index}", "n": 2 * r * r * s, "k": 2 * (r - 1) ** 2, **recipe}
+        if (usual := config.distance.sets_for(r, s)) != config.distance.sets:
+            labels["usual_sets"] = usual
         code = {**recipe, "seed": config.seed}
         yield from _distance_searches(
             config, group, code, labels, sets, config.distance.proof_nodes
         )
+
+
+def best_search(config: Config, name: str, best_of: BestOf) -> Search:
+    r, (s,) = best_of.r, best_of.s
+    return Search(
+        kind="best",
+        group=f"r{r}-s{s}",
+        code={"r": r, "s": s, "seed": config.seed},
+        settings={"proof_nodes": config.distance.code_proof_nodes},
+        effort=best_of.count,
+        labels={"code": name, "n": 2 * r * r * s, "k": 2 * (r - 1) ** 2, "r": r, "s": s},
+    )
 
 
 def _named(
@@ -174,14 +217,10 @@ def distance_searches(config: Config, codes: Mapping[str, CssCode]) -> Iterator[
     )
     for r, s in dict.fromkeys(usual + deep):
         for equal in (False, True) if (r, s) in usual else (False,):
-            depths = (
-                {distance.sets, distance.deep_sets}
-                if (r, s) in deep and not equal
-                else {distance.sets}
-            )
-            yield from ensemble_searches(
-                config, r, s, equal=equal, count=distance.codes_per_point, sets=sorted(depths)
-            )
+            depths = {distance.sets_for(r, s)}
+            if (r, s) in deep and not equal:
+                depths.add(distance.deep_sets)
+            yield from _ensemble_searches(config, r, s, equal, sorted(depths))
     for code, labels in _named(distance.codes, codes):
         labels["known"] = lightest_known_logicals(code)
         yield from _distance_searches(

@@ -1,7 +1,7 @@
 """All the work of one stage, as far as it can be known from the configuration and the store."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from radial.base.errors import InputError, require_integer, require_known
@@ -65,28 +65,10 @@ class Stages:
         others = config.beyond.other_codes if stage == "beyond" else []
         return [*getattr(config, stage).codes, *others]
 
-    def _candidates(self, best_of: BestOf) -> list[Search]:
-        sets, (s,) = [self._config.distance.sets], best_of.s
-        return list(
-            searches.ensemble_searches(
-                self._config, best_of.r, s, equal=False, count=best_of.count, sets=sets
-            )
-        )
-
-    def _best_index(self, best_of: BestOf) -> int | None:
-        """Highest upper bound, then highest proved bound, then first; None until all are known."""
-        records = functools.cache(self._store.records)
-        upper: dict[int, int] = {}
-        lower: dict[int, int] = {}
-        for search in self._candidates(best_of):
-            record = searches.answer(search.plan(), records(search.folder))
-            if record is None:
-                return None
-            index, result = search.labels["index"], searches.outcome(search.plan(), record)
-            bound: int = result["upper"]
-            upper[index] = min(upper.get(index, bound), bound)
-            lower[index] = max(lower.get(index, 1), result["lower"])
-        return max(upper, key=lambda index: (upper[index], lower[index], -index))
+    def _best_index(self, name: str, best_of: BestOf) -> int | None:
+        search = searches.best_search(self._config, name, best_of)
+        record = searches.answer(search.plan(), self._store.records(search.folder))
+        return None if record is None else int(record["result"]["index"])
 
     def _ensembles(self, stage: str) -> dict[str, BestOf]:
         sources = self._config.codes
@@ -96,10 +78,8 @@ class Stages:
 
     def _work(self, stage: str, winners: tuple[tuple[str, int], ...]) -> Work:
         config, work, ensembles = self._config, Work(), self._ensembles(stage)
-        codes = {
-            **self._own,
-            **{name: load_code(name) for name in self._names(stage) if name in NAMES},
-        }
+        listed = [name for name in self._names(stage) if name not in config.codes]
+        codes = {**self._own, **{name: load_code(name) for name in listed if name in NAMES}}
         for name, index in winners:
             best_of = ensembles[name]
             codes[name] = random_radial_code(
@@ -119,19 +99,18 @@ class Stages:
             if not isinstance(code, RadialCode):
                 raise InputError(f"diagrams.code: {config.diagrams.code} is not a radial code")
             work.settings = {"code": {"s": code.s, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}
-        planned = {(search.key, search.effort) for search in work.searches}
-        for best_of in ensembles.values():
-            work.searches += [
-                s for s in self._candidates(best_of) if (s.key, s.effort) not in planned
-            ]
+        work.searches += [searches.best_search(config, *named) for named in ensembles.items()]
         work.settings["best_of"] = dict(winners)
         return work
 
     def work(self, stage: str) -> Work:
-        best = {name: self._best_index(best_of) for name, best_of in self._ensembles(stage).items()}
-        return self._build(
-            stage, tuple((n, index) for n, index in best.items() if index is not None)
-        )
+        best = {
+            name: self._best_index(name, best_of)
+            for name, best_of in self._ensembles(stage).items()
+        }
+        winners = tuple((name, index) for name, index in best.items() if index is not None)
+        work = self._build(stage, winners)
+        return replace(work, searches=searches.still_useful(work.searches, self._store.records))
 
     def stamp(self, stage: str) -> str:
         """A hash of what the stage asks for, which is the same before and after it has run."""
@@ -145,5 +124,5 @@ class Stages:
         first_of_each = {search.folder: search for search in self.work(stage).searches[::-1]}
         for search in first_of_each.values():
             engines.require_engine(search.engine)
-            if search.kind == "estimate" and "index" in search.code:
-                searches.build_code(search.code)
+            if search.kind in ("estimate", "best") and "r" in search.code:
+                searches.build_code({"index": 0, **search.code})
