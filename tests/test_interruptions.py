@@ -10,11 +10,11 @@ import psutil
 import pytest
 from runs import BIN, Project, kill_everything, one_sweep, wait_for, workers
 
+from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
-from radial.sweep import hdf5
-from radial.sweep.search_runner import native_steps
-from radial.sweep.searches import Search, build_code
+from radial.sweep import hdf5, resumable
+from radial.sweep.searches import Search
 
 ENDLESS = one_sweep(max_shots=10**12, max_failures=None)
 
@@ -87,7 +87,8 @@ def test_a_long_proof_resumes_to_the_same_result(tmp_path):
         "deep": [],
         "codes": "bb-360",
         "sets": 10,
-        "code_proof_nodes": 25_000_000,
+        "rounds": 0,
+        "code_proof_nodes": 70_000_000,
     }
     project = Project(tmp_path, {"distance": distance, "plot": {"dpi": 40}})
     process = project.start("run", "distance")
@@ -101,11 +102,11 @@ def test_a_long_proof_resumes_to_the_same_result(tmp_path):
         for path in project.out.glob("store/proof/*/*.h5")
         for record in hdf5.read(path).tables["records"]
     )
-    assert 0 < stopped["reached"] < 25_000_000
+    assert 0 < stopped["reached"] < 70_000_000
 
     project.run("distance")
     (fields,) = project.jobs[0]["work"]["searches"]
-    unbroken, steps = native_steps(Search(**fields), build_code(fields["code"]), None)
+    steps, unbroken = resumable.start(Search(**fields), None, Workers())
     for _ in steps:
         pass
     records = [
@@ -114,7 +115,7 @@ def test_a_long_proof_resumes_to_the_same_result(tmp_path):
         for record in hdf5.read(path).tables["records"]
     ]
     finished = max(records, key=lambda record: record["reached"])
-    assert json.loads(finished["state"]) == unbroken.state()
+    assert finished["state"] == json.dumps(unbroken().state)
     this_job = float(sorted(project.out.glob("runs/*/search*.log"))[-1].read_text().split()[-2])
     assert finished["seconds"] == pytest.approx(stopped["seconds"] + this_job, abs=0.5)
 

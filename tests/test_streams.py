@@ -11,6 +11,7 @@ from radial.decoding import layout
 from radial.decoding.folding import Fold
 from radial.decoding.pipeline import Pipeline, Stream
 from radial.decoding.settings import DecoderSettings
+from radial.simd.vector import LANES
 from radial.studies.outcomes import joined
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
@@ -25,7 +26,8 @@ def test_a_shots_answer_depends_on_neither_its_neighbours_nor_the_parcels(radial
     together, stream, answers = pipeline.decode(events), Stream(pipeline), {}
     for parcel in np.split(rng.permutation(300), np.sort(rng.integers(300, size=40))):
         answers |= zip(*stream.advance(parcel, events[parcel], drain=False), strict=True)
-    assert 200 < len(answers) < 300 and stream.busy_share() == 1
+    # Each of at most four stages keeps fewer shots than it has lanes.
+    assert 300 - 4 * LANES < len(answers) < 300 and stream.busy_share() == 1
     answers |= zip(*stream.advance(np.arange(0), events[:0], drain=True), strict=True)
     assert stream.busy_share() < 1
     assert np.array_equal([answers[shot] for shot in range(300)], together)
