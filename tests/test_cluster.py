@@ -31,7 +31,7 @@ def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
     project = Project(tmp_path / "slurm", settings)
     controller = project.start("run", "decoding", "--slurm")
     wait_for(
-        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
+        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log.*"))
     )
     (cancelled,) = queued("--states=running")
     subprocess.run(["scancel", cancelled], check=True)
@@ -58,7 +58,7 @@ def test_a_job_at_its_time_limit_saves_and_is_given_longer(tmp_path):
     project = Project(tmp_path, {**settings, "cluster": CLUSTER})
     controller = project.start("run", "decoding", "--slurm")
     wait_for(
-        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log"))
+        lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log.*"))
     )
     ((job, limit),) = map(str.split, queued("--states=running", fields="%i %l"))
     subprocess.run(["scontrol", "update", f"JobId={job}", "EndTime=now+2"], check=True)

@@ -92,7 +92,7 @@ def test_a_long_proof_resumes_to_the_same_result(tmp_path):
     }
     project = Project(tmp_path, {"distance": distance, "plot": {"dpi": 40}})
     process = project.start("run", "distance")
-    wait_for(lambda: any(log.read_text() for log in project.out.glob("runs/*/search*.log")))
+    wait_for(lambda: any(log.read_text() for log in project.out.glob("runs/*/search*.log.*")))
     (worker,) = workers(process, "search_codes.py")
     started = worker.cpu_times().user
     wait_for(lambda: worker.cpu_times().user > started + 1.8)
