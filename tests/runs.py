@@ -1,6 +1,7 @@
 """Driving the real command, as a user would."""
 
 import contextlib
+import itertools
 import json
 import os
 import signal
@@ -106,7 +107,8 @@ class Project:
 
     def assert_no_shot_was_decoded_twice(self):
         for spans in self.stored_spans().values():
-            assert [first for first, _ in spans[1:]] == [stop for _, stop in spans[:-1]]
+            # A run that was stopped has gaps, for the shots that its lanes still held.
+            assert all(stop <= first for (_, stop), (first, _) in itertools.pairwise(spans))
 
 
 def workers(process, script):
