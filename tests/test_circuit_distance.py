@@ -202,6 +202,32 @@ def test_interleaved_circuits_get_the_bounds_of_a_search_over_all_their_faults()
     assert len(lifted) > 1
 
 
+def test_lifting_alone_reaches_the_distance_or_three_above_the_merged_one(monkeypatch):
+    """A ring of checks, whose faults trip their detectors in different rounds."""
+    monkeypatch.setattr("radial.studies.model_distance._Part._branch", lambda _: iter(()))
+    checks, rounds, gains = 4, 4, Counter()
+    for rng in map(np.random.default_rng, range(150)):
+        faults = {(d, d + checks) for d in range(checks * (rounds - 1)) if rng.random() < 0.6}
+        for joined in [*([c, (c + 1) % checks] for c in range(checks)), [0, 1, 2]]:
+            for _ in range(rng.integers(1, 4)):
+                fired = sorted(joined + checks * rng.integers(rounds, size=len(joined)))
+                faults.add((*map(int, fired), *[16] * (joined == [3, 0])))
+        fewest = np.r_[0, np.full(2**17 - 1, 99)]
+        for fault in faults:
+            fewest = np.minimum(fewest, fewest[np.arange(2**17) ^ sum(1 << i for i in fault)] + 1)
+        if (distance := fewest[2**16]) == 99:
+            continue
+        lines = [" ".join(f"D{i}" if i < 16 else "L0" for i in fault) for fault in sorted(faults)]
+        model = stim.DetectorErrorModel("\n".join(f"error(0.1) {line}" for line in lines))
+        merging = np.arange(model.num_detectors) % checks
+        (part,) = ModelSearch(model, 0, Workers(), merging).parts
+        list(part.steps())
+        if part.merged_lower > 2:  # so that there is a merged view, and all three rises apply
+            assert part.lower == min(distance, part.merged_lower + 3)
+            gains[distance - part.merged_lower] += 1
+    assert all(gains[gain] for gain in range(5))
+
+
 @pytest.mark.parametrize(("name", "distance"), [("bb-72", 6), ("bb-90", 8), ("bb-144", 10)])
 def test_the_bicycle_codes_have_circuits_as_good_as_their_authors(name, distance):
     code = radial.load_code(name)

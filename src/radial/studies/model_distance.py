@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import stim
 
-from radial.base.arrays import Ints
+from radial.base.arrays import Bools, Ints
 from radial.base.errors import InputError
 from radial.decoding.faults import read_faults
 from radial.distance.branching import Branching
@@ -31,6 +31,7 @@ from radial.studies.fault_views import (
 from radial.studies.guided import GuidedSearch, LightLogicals
 
 _LIFTING_STEPS = 3
+_LIFTS_PER_STEP = 16
 _BRANCHING_STEPS_PER_ROUND = 8  # of guided search, at first; it then becomes rarer
 _UNKNOWN = 2**31
 
@@ -85,17 +86,31 @@ class _Part:
                 found.append((merged, search))
         return max(found, key=lambda pair: (pair[1].bounds().upper, -len(pair[0])), default=None)
 
-    def _sources(self, merged: View, word: list[int], *, joined: bool) -> Ints:
-        """The faults that merge to these; and if `joined`, those beside them that merge to none."""
-        side, own = self._side, np.isin(merged.row_of, word)
-        if joined:
-            touched = np.bincount(side.checks[own].indices, minlength=side.detectors)
-            own |= (merged.row_of < 0) & (side.checks @ touched > 0)
-        return np.flatnonzero(own)
+    def _touching(self, own: Bools) -> Bools:
+        checks = self._side.checks
+        return np.asarray(checks @ np.bincount(checks[own].indices, minlength=checks.shape[1]) > 0)
+
+    def _sources(self, merged: View, word: list[int], spare: int) -> Bools:
+        """The faults that merge to these, and chains from them of `spare` that merge to none."""
+        own = np.isin(merged.row_of, word)
+        for _ in range(spare):
+            own |= (merged.row_of < 0) & self._touching(own)
+        return own
+
+    def _candidates(self, merged: View, word: list[int], spare: int) -> Iterator[Bools]:
+        """One of these holds any lightest failure that merges to the word with ≤ 2 faults more.
+
+        Such a failure is connected, and its spare faults merge to nothing or to the same row.
+        """
+        yield self._sources(merged, word, spare)
+        if spare > 1:
+            beside = merged.row_of[self._touching(self._sources(merged, word, 0))]
+            for row in np.setdiff1d(beside, [-1, *word]).tolist():
+                yield self._sources(merged, [*word, row], 0)
 
     def _lift(self, merged: View, word: list[int]) -> None:
         """A quick look for an upper bound."""
-        rows = self._sources(merged, word, joined=True)
+        rows = np.flatnonzero(self._sources(merged, word, 1))
         if problem := self._side.problem(rows):
             search = SectorSearch(problem, self._whole.seed)
             search.match()
@@ -108,19 +123,20 @@ class _Part:
         self, merged: View, problem: Problem, weight: int
     ) -> Generator[None, None, bool]:
         """Lift the merged view's failures to this weight at most. True if none can be."""
-        complete = True
-        for count, word in enumerate(Branching(problem).logicals(weight)):
-            if not word or count % 16 == 0:
-                yield
+        complete, tried = True, itertools.count(1)
+        for word in Branching(problem).logicals(weight):
             if not word:
+                yield
                 continue
-            rows = self._sources(merged, word, joined=len(word) < weight)
-            complete &= self._side.fits(rows)
-            lifts = self._side.problem(rows)
-            for lifted in Branching(lifts).logicals(weight) if lifts else ():
-                if lifted:
-                    self._offer(rows[lifted])
-                    return False
+            for rows in map(np.flatnonzero, self._candidates(merged, word, weight - len(word))):
+                complete &= self._side.fits(rows)
+                lifts = self._side.problem(rows)
+                for lifted in Branching(lifts).logicals(weight) if lifts else [None]:
+                    if lifted:
+                        self._offer(rows[lifted])
+                        return False
+                    if next(tried) % _LIFTS_PER_STEP == 0:
+                        yield
         return complete
 
     def _guide(self, search: SectorSearch) -> Iterator[None]:
@@ -155,19 +171,18 @@ class _Part:
                 next(guide)
 
     def _raise_by_lifting(self, merged: View, search: SectorSearch) -> Iterator[None]:
-        """A failure of the least merged weight merges to a lightest failure of that view.
+        """A failure merges to one of that view, which is no heavier.
 
-        With one fault more, it merges to one of that weight, or the fault merges to nothing.
+        The search lists only those with no undetected part. Up to two above the least weight that
+        is all of them, provided no two rows form one.
         """
-        least = search.progress.lower
-        problem = replace(
-            search.problem, symmetries=shared_symmetries(self._side, merged), find_more=False
-        )
-        for weight, each in ((least, problem), (least + 1, replace(problem, stabilisers=None))):
-            if not (yield from self._lift_each(merged, each, weight)):
+        least, symmetries = search.progress.lower, shared_symmetries(self._side, merged)
+        problem = replace(search.problem, symmetries=symmetries, find_more=False)
+        for weight in range(least, least + (3 if least > 2 else 2)):
+            if not (yield from self._lift_each(merged, problem, weight)):
                 return
             self.lower = max(self.lower, weight + 1)
-        yield from self._lift_each(merged, search.problem, least + 2)
+            problem = replace(problem, stabilisers=None)  # their caps hold only for the lightest
 
     def _branch(self) -> Iterator[None]:
         if problem := self._side.problem():
