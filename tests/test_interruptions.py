@@ -23,7 +23,7 @@ def start_decoding(project):
     """Returns the run and its two ranks, once the first shots are decoded."""
 
     def logs():
-        return set(project.out.glob("runs/*/decode*.log"))
+        return set(project.out.glob("runs/*/decode*.log.*"))
 
     old, process = logs(), project.start("run", "decoding", "--cores", "2")
     wait_for(lambda: any("shots" in log.read_text() for log in logs() - old))

@@ -59,10 +59,18 @@ def _candidates(r: int, s: int, rng: np.random.Generator) -> Iterator[Ints]:
         yield from _girth_six_search(r, s, rng)
 
 
+def _is_usable(exponents: Ints, s: int) -> bool:
+    return has_independent_rows(exponents) and has_full_rank(exponents, s)
+
+
+def _has_usual_k(code: RadialCode) -> bool:
+    return code.k == 2 * (code.r - 1) ** 2
+
+
 def _classical(r: int, s: int, rng: np.random.Generator) -> Ints:
     tried = 0
     for exponents in itertools.islice(_candidates(r, s, rng), _ATTEMPTS):
-        if has_independent_rows(exponents) and has_full_rank(exponents, s):
+        if _is_usable(exponents, s):
             return np.array(exponents)
         tried += 1
     reason = (
@@ -79,10 +87,10 @@ def meets_conditions(s: int, a1: Ints, a2: Ints) -> RadialCode | None:
         usable = [as_exponents(a, s, "a") for a in (a1, a2)]
     except InputError:
         return None
-    if not all(has_independent_rows(a) and has_full_rank(a, s) for a in usable):
+    if not all(_is_usable(a, s) for a in usable):
         return None
     code = RadialCode(s=s, a1=a1, a2=a2)
-    return code if code.k == 2 * (code.r - 1) ** 2 else None
+    return code if _has_usual_k(code) else None
 
 
 def random_radial_code(
@@ -108,6 +116,6 @@ def random_radial_code(
         a1 = _classical(r, s, rng)
         a2 = a1 if equal else _classical(r, s, rng)
         code = RadialCode(s=s, a1=a1, a2=a2, name=f"radial-r{r}-s{s}-{index}")
-        if code.k == 2 * (r - 1) ** 2 and (equal or (a1 != a2).any()):
+        if _has_usual_k(code) and (equal or (a1 != a2).any()):
             return code
     raise InputError(f"no ({r}, {s}) code with k = {2 * (r - 1) ** 2} found; choose another s")

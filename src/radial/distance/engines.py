@@ -9,7 +9,7 @@ from radial.codes.css import CssCode, lightest_known_logicals
 from radial.distance import dist_m4ri, qdistrnd
 from radial.distance.bounds import Distance
 from radial.distance.native import NativeSearch
-from radial.distance.problem import SECTORS, sector_problem
+from radial.distance.problem import SECTORS, sector_problems
 from radial.distance.workers import Workers
 
 _OUTSIDE = {"qdistrnd": qdistrnd, "dist-m4ri": dist_m4ri}
@@ -38,6 +38,14 @@ def in_turns(*searches: Iterator[None]) -> Iterator[None]:
             yield
 
 
+def started_in_turns(*searches: Iterator[None]) -> Iterator[None]:
+    """Like `in_turns`, but the first step is one of every search."""
+    for steps in searches:
+        next(steps, None)
+    yield
+    yield from in_turns(*searches)
+
+
 def run_steps(
     search: NativeSearch,
     steps: Iterator[None],
@@ -62,10 +70,8 @@ def outside_estimate(
     """Just what the program finds, which may be heavier than a known logical."""
     each = None if time_limit is None else time_limit / len(SECTORS)
     sectors = {
-        sector: _OUTSIDE[engine].estimate(
-            sector_problem(code, sector), sets=sets, seed=2 * seed + i, time_limit=each
-        )
-        for i, sector in enumerate(SECTORS)
+        sector: _OUTSIDE[engine].estimate(problem, sets=sets, seed=2 * seed + i, time_limit=each)
+        for i, (sector, problem) in enumerate(sector_problems(code).items())
     }
     return Distance(sectors, partial=any(bounds.sets < sets for bounds in sectors.values()))
 
@@ -109,7 +115,6 @@ def find_distance(
         raise InputError(f"{engine} only estimates here; use the native engine for an exact proof")
     require_engine(engine)
     require_integer("sets", sets, 1, 2**31 - 1)
-    require_integer("rounds", sets if rounds is None else rounds, 0, 2**31 - 1)
     require_integer("seed", seed, 0)
     if both_sectors and not exact:
         raise InputError(
@@ -117,18 +122,17 @@ def find_distance(
         )
     if rounds and engine in _OUTSIDE:
         raise InputError(f"{engine} has no rounds of Stern's method; use the native engine")
+    require_integer("rounds", rounds := sets if rounds is None else rounds, 0, 2**31 - 1)
     deadline, workers = deadline_after(time_limit), Workers(cores)
     known = lightest_known_logicals(code)
     if engine == "native":
-        search = NativeSearch({name: sector_problem(code, name) for name in SECTORS}, seed=seed)
+        search = NativeSearch(sector_problems(code), seed=seed)
         for sector, logical in known.items():  # a head start, for the proof and for `progress`
             search.sectors[sector].offer(logical)
         if exact:
             steps = search.prove(each=both_sectors, workers=workers)
         else:
-            steps = in_turns(
-                search.estimate(sets), search.match(sets if rounds is None else rounds)
-            )
+            steps = in_turns(search.estimate(sets), search.match(rounds))
         found = run_steps(search, steps, deadline, progress, each=both_sectors)
     else:
         found = outside_estimate(code, engine, sets=sets, seed=seed, time_limit=time_limit)

@@ -77,3 +77,7 @@ def sector_problem(code: CssCode, sector: str) -> Problem:
     if sector == "X":
         return Problem(code.hz, code.lz, code.hx, code.symmetries, find_more=True)
     return Problem(code.hx, code.lx, code.hz, code.symmetries, find_more=True)
+
+
+def sector_problems(code: CssCode) -> dict[str, Problem]:
+    return {sector: sector_problem(code, sector) for sector in SECTORS}

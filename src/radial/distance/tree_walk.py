@@ -33,9 +33,7 @@ class Shape(NamedTuple):
 
 
 Start = tuple[Ints, int]  # a piece's steps and floor
-Ending = tuple[
-    int, int, bool
-]  # the depth (−1 at the end), the nodes, and whether it found a logical
+Ending = tuple[int, int, bool]  # the depth (−1 at the end), the nodes, and whether it found one
 
 
 class Tables(NamedTuple):
@@ -80,6 +78,11 @@ class Stack(NamedTuple):
     room: Ints  # for each group, until its cap is reached
     below: Words  # scratch: row l is the unsatisfied checks of level below l
     scratch: Words
+
+
+@inlined
+def _sizes(tables: Tables) -> tuple[int, int, int]:
+    return len(tables.shape.blocks), len(tables.shape.check_blocks), len(tables.shape.digits)
 
 
 @inlined
@@ -148,19 +151,15 @@ def _forbid_full(tables: Tables, stack: Stack, depth: int, column: int) -> None:
 
 @inlined
 def _count_touches(tables: Tables, stack: Stack, depth: int, column: int) -> None:
-    blocks, check_blocks, size = (
-        len(tables.shape.blocks),
-        len(tables.shape.check_blocks),
-        len(tables.shape.digits) * len(tables.shape.blocks),
-    )
+    blocks, check_blocks, digits = _sizes(tables)
     first, count = _span(tables.checks_of_column, column, len(tables.shape.width))
-    source, target = depth * size, (depth + 1) * size
+    source, target = depth * digits * blocks, (depth + 1) * digits * blocks
     for entry in range(count):
         check = _member(tables.checks_of_column, first + entry)
         down = b.splat(-_has(stack.syndrome, depth * check_blocks, check))
         for block in range(blocks):
             carry = b.load(tables.rows, check * blocks + block)
-            for digit in range(len(tables.shape.digits)):
+            for digit in range(digits):
                 before = b.load(stack.touches, source + digit * blocks + block)
                 b.store(stack.touches, target + digit * blocks + block, before ^ carry)
                 carry &= before ^ down
@@ -193,11 +192,7 @@ def _union(members: Words, start: int, blocks: int, sets: Words, width: int, par
 @inlined
 def _checks_below(tables: Tables, stack: Stack, depth: int, level: int) -> int:
     """Fill in row `level` of `below` from the next one. Returns the checks of just that level."""
-    blocks, check_blocks, digits = (
-        len(tables.shape.blocks),
-        len(tables.shape.check_blocks),
-        len(tables.shape.digits),
-    )
+    blocks, check_blocks, digits = _sizes(tables)
     anything = b.splat(0)
     for block in range(blocks):
         # Columns with more digits set have a higher level, so their checks are gone already.
@@ -220,11 +215,7 @@ def _checks_below(tables: Tables, stack: Stack, depth: int, level: int) -> int:
 @inlined
 def _forbid_wasteful(tables: Tables, stack: Stack, depth: int, level: int) -> None:
     """Keep the columns on two unsatisfied checks, or on one of below this level."""
-    blocks, check_blocks, digits = (
-        len(tables.shape.blocks),
-        len(tables.shape.check_blocks),
-        len(tables.shape.digits),
-    )
+    blocks, check_blocks, digits = _sizes(tables)
     for block in range(blocks):
         worthwhile = _union(
             stack.below, level * check_blocks, check_blocks, tables.rows, blocks, block
@@ -241,10 +232,8 @@ def _choose_check(tables: Tables, stack: Stack, depth: int, remaining: int) -> i
 
     It is one of the highest level, since most of its columns then waste the budget at once.
     """
-    check_blocks, most = (
-        len(tables.shape.check_blocks),
-        len(tables.shape.width) or len(tables.shares) - 1,
-    )
+    check_blocks = len(tables.shape.check_blocks)
+    most = len(tables.shape.width) or len(tables.shares) - 1
     for part in range(check_blocks):
         syndrome = b.load(stack.syndrome, depth * check_blocks + part)
         b.store(stack.below, (most + 1) * check_blocks + part, syndrome)

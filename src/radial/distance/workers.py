@@ -15,11 +15,11 @@ class Workers:
     def __init__(self, count: int = 1) -> None:
         require_integer("cores", count, 1, _MOST_CORES)
         self.count = count
+        self._threads = ThreadPoolExecutor(count)  # which start only when they are given work
 
     def explore(
         self, branching: Branching, shares: Sequence[list[Piece]], weight: int, budget: int
     ) -> list[Explored]:
         """Each worker spends up to `budget` nodes on its share."""
-        with ThreadPoolExecutor(self.count) as threads:
-            others = [threads.submit(branching.explore, s, weight, budget) for s in shares[1:]]
-            return [branching.explore(shares[0], weight, budget), *(o.result() for o in others)]
+        others = [self._threads.submit(branching.explore, s, weight, budget) for s in shares[1:]]
+        return [branching.explore(shares[0], weight, budget), *(o.result() for o in others)]

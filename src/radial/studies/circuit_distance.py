@@ -1,9 +1,8 @@
 """The distance of an error model, and of a code's memory circuits of any length."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 import stim
@@ -13,7 +12,8 @@ from radial.circuits.memory import as_basis, memory_text
 from radial.circuits.noise import Noise
 from radial.circuits.schedule import Schedule
 from radial.codes.css import CssCode
-from radial.distance.engines import deadline_after, in_turns
+from radial.decoding.faults import read_faults
+from radial.distance.engines import deadline_after, in_turns, started_in_turns
 from radial.distance.workers import Workers
 from radial.studies.model_distance import ModelSearch
 
@@ -42,10 +42,6 @@ def _bounds(search: ModelSearch, lower: int, cycles: int | None = None) -> Circu
     return CircuitBounds(lower=lower, upper=len(witness), witness=witness, cycles=cycles)
 
 
-class _Search(Protocol):
-    def steps(self) -> Iterator[None]: ...
-
-
 class MemorySearch:
     """The least distance of one basis's memories of two or more cycles.
 
@@ -62,10 +58,13 @@ class MemorySearch:
         self._short, self._cycles = self._search(WITNESS_CYCLES), WITNESS_CYCLES
         self._long: ModelSearch | None = None
 
-    def _search(self, cycles: int) -> ModelSearch:
+    def _model(self, cycles: int) -> stim.DetectorErrorModel:
         code, schedule, basis = self._memory
         text = memory_text(code, schedule, Noise.uniform(1e-3), cycles, basis)
-        model = stim.Circuit(text).detector_error_model()
+        return stim.Circuit(text).detector_error_model()
+
+    def _search(self, cycles: int) -> ModelSearch:
+        model = self._model(cycles)
         merging = np.arange(model.num_detectors) % self._checks
         return ModelSearch(model, self._seed, self._workers, merging)
 
@@ -89,7 +88,8 @@ class MemorySearch:
         if not self._is_open():
             return
         # The faults of a lightest failure are connected, which limits the rounds that they span.
-        checks = self._search(_EDGE_CYCLES + 2).faults.checks
+        faults = read_faults(self._model(_EDGE_CYCLES + 2))
+        checks = faults.effects[:, : faults.detector_count]
         rounds = checks.indices // self._checks
         reach = int(np.max(rounds[checks.indptr[1:] - 1] - rounds[checks.indptr[:-1]]))
         self._cycles = (short.upper - 1) * reach + 1 + _EDGE_CYCLES
@@ -102,14 +102,11 @@ class MemorySearch:
                 return
 
 
-def _run(searches: Mapping[str, _Search], deadline: float, max_steps: int | None) -> Iterator[None]:
-    """Each search takes its first step, which finds a witness, whatever the limits."""
-    running = [search.steps() for search in searches.values()]
-    for steps in running:
-        next(steps)
-    for taken, _ in enumerate(in_turns(*running), 1):
+def _limited(steps: Iterator[None], deadline: float, most: int | None = None) -> Iterator[None]:
+    """The first step, which finds a witness, is taken whatever the limits."""
+    for taken, _ in enumerate(steps):
         yield
-        if time.monotonic() > deadline or taken == max_steps:
+        if time.monotonic() > deadline or taken == most:
             return
 
 
@@ -123,7 +120,7 @@ def model_distance(
 ) -> CircuitBounds:
     require_integer("seed", seed, 0)
     deadline, search = deadline_after(time_limit), ModelSearch(model, seed, Workers(cores))
-    for _ in _run({"": search}, deadline, None):
+    for _ in _limited(search.steps(), deadline):
         if progress:
             progress(_bounds(search, search.lower))
     return _bounds(search, search.lower)
@@ -144,7 +141,8 @@ def circuit_distance(
     require_integer("seed", seed, 0)
     deadline, workers = deadline_after(time_limit), Workers(cores)
     searches = {b: MemorySearch(code, schedule, b, seed, workers) for b in map(as_basis, bases)}
-    for _ in _run(searches, deadline, max_steps):
+    steps = started_in_turns(*(search.steps() for search in searches.values()))
+    for _ in _limited(steps, deadline, max_steps):
         if progress:
             progress({basis: search.bounds() for basis, search in searches.items()})
     return {basis: search.bounds() for basis, search in searches.items()}

@@ -18,7 +18,7 @@ from radial.codes.css import lightest_known_logicals
 from radial.codes.radial import RadialCode
 from radial.codes.sampling import meets_conditions, random_radial_code
 from radial.distance.native import NativeSearch
-from radial.distance.problem import SECTORS, Problem, sector_problem
+from radial.distance.problem import sector_problems
 from radial.distance.stern import Stern
 from radial.distance.tally import Tally
 from radial.distance.workers import Workers
@@ -64,8 +64,8 @@ def _least_shift(word: list[int], s: int) -> tuple[int, ...]:
     )
 
 
-def _problems(code: RadialCode) -> dict[str, Problem]:
-    return {sector: sector_problem(code, sector) for sector in SECTORS}
+def _is_whole(word: tuple[int, ...], s: int) -> bool:
+    return len(word) == s * len({qubit // s for qubit in word})
 
 
 class CodeSearch:
@@ -78,9 +78,7 @@ class CodeSearch:
         state = state or {}
         self._draws = [Candidate(*fields) for fields in state.get("draws", [])]
         self._climbed: list[Candidate] = []
-        self._proofs: dict[str, Any] = dict(
-            state.get("proofs", {})
-        )  # the states of leaders' proofs
+        self._proofs: dict[str, Any] = dict(state.get("proofs", {}))  # of each leader
         self._leader = self._best()
 
     def state(self) -> dict[str, Any]:
@@ -122,7 +120,7 @@ class CodeSearch:
         self, code: RadialCode, ceiling: int, to_beat: Rank
     ) -> Generator[None, None, tuple[int, int, bool]]:
         """Until the code's bound stands or it falls behind: `upper`, `lightest` and `stands`."""
-        searches = {name: Stern(problem, self._seed) for name, problem in _problems(code).items()}
+        searches = {name: Stern(each, self._seed) for name, each in sector_problems(code).items()}
         upper, rounds = min(ceiling, *map(len, lightest_known_logicals(code).values())), 0
         hits: Counter[tuple[str, tuple[int, ...]]] = Counter()
         while True:
@@ -149,10 +147,8 @@ class CodeSearch:
     def draw(self, count: int) -> Iterator[None]:
         """Steps until the ensemble's first `count` codes have been judged."""
         while self.drawn < count:
-            candidate, to_beat = (
-                Candidate(self.drawn),
-                self._leader.rank if self._leader else (0, 0),
-            )
+            candidate = Candidate(self.drawn)
+            to_beat = self._leader.rank if self._leader else (0, 0)
             yield from self._judge(candidate, self.code(candidate), to_beat)
             self._draws.append(candidate)
             self._leader = candidate if candidate.stands else self._leader
@@ -203,7 +199,9 @@ class CodeSearch:
                 yield from self._judge(leader, code, (0, 0))
             else:
                 name = self._name(leader)
-                proof = NativeSearch(_problems(code), seed=self._seed, state=self._proofs.get(name))
+                proof = NativeSearch(
+                    sector_problems(code), seed=self._seed, state=self._proofs.get(name)
+                )
                 for _ in proof.prove(nodes=nodes, workers=workers):
                     self._proofs[name] = proof.state()
                     if proof.result().upper < leader.upper or self.lower >= leader.upper:
@@ -228,7 +226,3 @@ class CodeSearch:
             "a1": code.a1.tolist(),
             "a2": code.a2.tolist(),
         }
-
-
-def _is_whole(word: tuple[int, ...], s: int) -> bool:
-    return len(word) == s * len({qubit // s for qubit in word})

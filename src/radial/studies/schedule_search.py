@@ -21,7 +21,7 @@ from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.schedule_files import load_schedule
 from radial.codes.css import CssCode
 from radial.distance.branching import Branching
-from radial.distance.engines import deadline_after, in_turns
+from radial.distance.engines import deadline_after, started_in_turns
 from radial.distance.native import NativeSearch
 from radial.distance.problem import sector_problem
 from radial.distance.stern import Stern
@@ -161,12 +161,8 @@ def _proved_above(
 ) -> Generator[None, None, dict[str, Score] | None]:
     """The scores of a schedule, if both of its memories are proved to beat `least`."""
     searches = {basis: MemorySearch(code, schedule, basis, seed, Workers()) for basis in HARMFUL}
-    running = [search.steps() for search in searches.values()]
-    for steps in running:
-        next(steps)
-    for _ in zip(
-        range(_INTERLEAVED_STEPS), itertools.chain([None], in_turns(*running)), strict=False
-    ):
+    steps = started_in_turns(*(search.steps() for search in searches.values()))
+    for _ in itertools.islice(steps, _INTERLEAVED_STEPS):
         if any(search.bounds().upper <= least for search in searches.values()):
             return None
         yield

@@ -7,7 +7,7 @@ from radial.codes.css import CssCode
 from radial.codes.radial import RadialCode
 from radial.distance.bounds import Distance
 from radial.distance.native import NativeSearch
-from radial.distance.problem import SECTORS, sector_problem
+from radial.distance.problem import sector_problems
 from radial.distance.workers import Workers
 from radial.studies.code_search import CodeSearch
 from radial.sweep.searches import Search, build_code, describe_distance
@@ -48,8 +48,7 @@ def start(search: Search, state: dict[str, Any] | None, workers: Workers) -> Run
     if search.kind == "best":
         return _best_code(search, state, workers)
     code, each = build_code(search.code), search.settings.get("both_sectors", False)
-    problems = {sector: sector_problem(code, sector) for sector in SECTORS}
-    native = NativeSearch(problems, seed=search.seed, state=state)
+    native = NativeSearch(sector_problems(code), seed=search.seed, state=state)
 
     def found() -> Found:
         distance = native.result()
