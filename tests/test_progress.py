@@ -80,6 +80,14 @@ def test_a_lock_of_another_cluster_is_never_taken(tmp_path, monkeypatch, cluster
     assert lock.holder(tmp_path)["run"] == ("new" if taken else "old")
 
 
+def test_a_lock_outlasts_a_step_of_the_clock_but_not_its_process(tmp_path):
+    lock.acquire(tmp_path, "first", on_slurm=False)
+    owner = lock.holder(tmp_path)
+    earlier = {key: owner[key] - 3600 for key in ("started", "booted")}
+    assert not lock.is_stale(tmp_path, owner | earlier)
+    assert lock.is_stale(tmp_path, owner | {"started": earlier["started"]})
+
+
 @pytest.mark.parametrize("option", ["--time=9999", "--mem-per=9G", "-t 99", "--nice\n--hold"])
 def test_sbatch_options_cannot_pass_the_limits(option):
     with pytest.raises(InputError, match=r"cluster\.sbatch_options"):

@@ -39,12 +39,12 @@ def is_stale(out: Path, owner: dict[str, Any]) -> bool:
             return slurm.has_left_the_queue(job)
     if owner.get("host") != socket.gethostname():
         return False
+    # Start times are counted from the boot, whose date moves whenever the clock is set.
+    booted = psutil.boot_time()
     try:
         process = psutil.Process(owner["pid"])
-        ended = (
-            process.status() == psutil.STATUS_ZOMBIE
-            or abs(process.create_time() - owner["started"]) > 5
-        )
+        started = owner["started"] + booted - owner.get("booted", booted)
+        ended = process.status() == psutil.STATUS_ZOMBIE or abs(process.create_time() - started) > 5
     except psutil.NoSuchProcess:
         return True
     return bool(ended or owner["folder"] != out.stat().st_ino)
@@ -68,8 +68,10 @@ def _link(source: Path, target: Path) -> bool:
 def acquire(out: Path, run: str, *, on_slurm: bool) -> None:
     path, claim = out / LOCK, out / f".{run}.claim"
     me = {"run": run, "host": socket.gethostname(), "pid": os.getpid(), "slurm_job": _SLURM_JOB}
-    me |= {"started": psutil.Process().create_time(), "folder": out.stat().st_ino}
     me |= {
+        "booted": psutil.boot_time(),
+        "started": psutil.Process().create_time(),
+        "folder": out.stat().st_ino,
         "restarts": _RESTARTS,
         "cluster": slurm.cluster_name() if on_slurm or _SLURM_JOB else None,
     }
