@@ -1,11 +1,21 @@
 import numpy as np
 import pytest
 from hypothesis import settings
+from runs import STARTED
 
 import radial
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def end_leftover_runs():
+    """A failed test's run would slow the later ones, and fill their queue."""
+    yield
+    while STARTED:
+        (process := STARTED.pop()).terminate()
+        process.wait(90)
 
 
 @pytest.fixture(scope="session")

@@ -13,11 +13,14 @@ from pathlib import Path
 import psutil
 import sinter
 
+import radial
+from radial.sweep import hdf5
 from radial.sweep.store import Store
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 NO_POINTS = {"p": []}
+STARTED = []
 
 
 def one_sweep(**sweep):
@@ -56,7 +59,7 @@ class Project:
 
     def start(self, *arguments, command=(BIN / "radial",), **options):
         with (self.folder / "output.txt").open("w") as log:
-            return subprocess.Popen(
+            process = subprocess.Popen(
                 [*command, *arguments],
                 cwd=self.folder,
                 stdout=log,
@@ -66,6 +69,8 @@ class Project:
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
                 **options,
             )
+        STARTED.append(process)
+        return process
 
     @property
     def output(self):
@@ -128,3 +133,19 @@ def kill_everything(process, number=signal.SIGKILL):
             os.kill(pid, number)
     process.wait(60)
     assert not [child for child in psutil.wait_procs(children, 20)[1] if child.status() != "zombie"]
+
+
+def share_a_proof(folder, cluster, *options):
+    """A code of 544 qubits is expected to be hard, but with equal matrices this one is not."""
+    code = radial.random_radial_code(r=4, s=17, equal=True)
+    distance = {"ensembles": [], "deep": [], "codes": "mine", "sets": 1, "rounds": 0}
+    distance |= {"code_proof_nodes": 1e10, "both_sectors": True}
+    settings = {"codes": {"mine": {"s": 17, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}}
+    settings |= {"distance": distance, "cluster": cluster, "plot": {"dpi": 40}}
+    project = Project(folder, settings)
+    project.run("distance", *options)
+    assert sorted(job["ranks"] for job in project.jobs) == [1, 2]
+    (proof,) = hdf5.read(project.out / "results.h5").tables["distance_proof"]
+    alone = radial.find_distance(code, exact=True, both_sectors=True).sectors
+    for name, bounds in proof["sectors"].items():
+        assert bounds["lower"] == bounds["upper"] == alone[name].lower

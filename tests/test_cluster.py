@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from runs import BIN, ROOT, Project, one_sweep, queued, wait_for
+from runs import BIN, ROOT, Project, one_sweep, queued, share_a_proof, wait_for
 
 from radial.sweep import hdf5
 
@@ -98,6 +98,10 @@ def test_ranks_on_one_node_need_no_retry_and_leave_no_shared_memory(tmp_path):
     project.run("decoding", "--slurm")
     assert project.output.count("has been submitted") == len(project.jobs) == 1
     assert not list(Path("/dev/shm").glob("mpich*"))
+
+
+def test_a_hard_proof_is_shared_across_nodes(tmp_path):
+    share_a_proof(tmp_path, CLUSTER, "--slurm")
 
 
 def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):

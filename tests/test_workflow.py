@@ -7,7 +7,7 @@ import subprocess
 import h5py
 import pytest
 from brute_force import is_logical
-from runs import BIN, ROOT, Project, one_sweep
+from runs import BIN, ROOT, Project, one_sweep, share_a_proof
 
 import radial
 from radial.codes.matrix_files import write_matrix
@@ -243,16 +243,4 @@ def test_a_dry_run_estimates_and_writes_nothing(tmp_path):
 
 
 def test_a_hard_proof_is_shared_among_ranks(tmp_path):
-    """A code of 544 qubits is expected to be hard, but with equal matrices this one is not."""
-    code = radial.random_radial_code(r=4, s=17, equal=True)
-    distance = {"ensembles": [], "deep": [], "codes": "mine", "sets": 1, "rounds": 0}
-    settings = {"codes": {"mine": {"s": 17, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}}
-    settings |= {"distance": distance, "plot": {"dpi": 40}}
-    distance |= {"code_proof_nodes": 1e10, "both_sectors": True}
-    project = Project(tmp_path, settings)
-    project.run("distance", "--cores", "2")
-    assert sorted(job["ranks"] for job in project.jobs) == [1, 2]
-    (proof,) = hdf5.read(project.out / "results.h5").tables["distance_proof"]
-    alone = radial.find_distance(code, exact=True, both_sectors=True).sectors
-    for name, bounds in proof["sectors"].items():
-        assert bounds["lower"] == bounds["upper"] == alone[name].lower
+    share_a_proof(tmp_path, {}, "--cores", "2")
