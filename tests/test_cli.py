@@ -1,5 +1,7 @@
+import contextlib
 import json
 import shlex
+import signal
 import sys
 import tomllib
 from pathlib import Path
@@ -244,3 +246,42 @@ def test_circuit_distance_takes_a_circuit_or_its_model_under_any_name(command):
         ("c.stim --basis X", "for codes"),
     ]:
         assert message in command(f"circuit-distance {line}", status=2)
+
+
+@pytest.mark.parametrize(
+    ("line", "number"),
+    [
+        ("distance radial-352-22 --exact", signal.SIGINT),
+        ("circuit-distance radial-352 --basis X", signal.SIGTERM),
+        ("search-code --r 3 --s 11 --count 100000 --out best.yaml", signal.SIGTERM),
+    ],
+)
+def test_a_stopped_search_gives_its_result_so_far(command, monkeypatch, capsys, line, number):
+    @contextlib.contextmanager
+    def signalling():
+        yield lambda _: signal.raise_signal(number)
+
+    monkeypatch.setattr("radial.cli.common.progress", signalling)
+    monkeypatch.setattr(sys, "argv", ["radial", *line.split(), "--json"])
+    with pytest.raises(SystemExit, match=str(128 + number)):
+        main()
+    found = json.loads(capsys.readouterr().out)
+    assert 1 <= found["lower"] < found["upper"] and not found["certified"]
+    if "file" in found:
+        assert radial.load_code(found["file"]).a1.tolist() == found["a1"]
+
+
+def test_search_code_keeps_what_its_file_held(command, tmp_path):
+    before = (tmp_path / "small.yaml").read_text()
+    for _ in range(2):
+        command("search-code --r 3 --s 5 --count 2 --out small.yaml")
+    assert [copy.read_text() for copy in tmp_path.glob("small.yaml.*")] == [before]
+    assert "is a file" in command("search-code --r 3 --s 5 --out small.yaml/x.yaml", status=2)
+    assert "too long" in command(f"search-code --r 3 --s 5 --out {'x' * 300}", status=2)
+
+
+def test_a_certain_fault_counts_and_a_huge_model_is_refused(command, tmp_path):
+    (tmp_path / "sure.dem").write_text("error(1) L0\nerror(0.1) D0 L0\nerror(0.1) D0\n")
+    assert command("circuit-distance sure.dem --json")["witness"] == ["L0"]
+    (tmp_path / "huge.dem").write_text("repeat 3000000 {\nerror(0.1) D0 L0\n}\n")
+    assert "use fewer rounds" in command("circuit-distance huge.dem", status=2)

@@ -9,7 +9,7 @@ import time
 import uuid
 from pathlib import Path
 
-from radial.base.errors import StorageError
+from radial.base.errors import InputError, StorageError
 
 
 def read_fresh(path: Path) -> bytes:
@@ -45,9 +45,21 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 
 def require_writable(folder: Path) -> None:
     """Learn before the work, not after it, that its results cannot be saved."""
+    for path in (folder, *folder.parents):
+        if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists can raise)
+            raise InputError(f"{path} is a file, so nothing can be written under it")
     probe = folder / f".{uuid.uuid4().hex}.probe"
     write_atomically(probe, bytes(2**16))
     probe.unlink()
+
+
+def require_output_file(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(f"--out {path} is a folder; give the name of a file")
+    except OSError as error:
+        raise InputError(f"--out {path}: {error.strerror}") from None
+    require_writable(path.parent)
 
 
 def digest(content: object) -> str:

@@ -2,13 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 import radial
 from radial.base.errors import InputError, about
-from radial.base.files import require_writable
+from radial.base.files import require_output_file
 from radial.cli.common import (
     Code,
     Cores,
@@ -21,6 +21,7 @@ from radial.cli.common import (
     show,
     span,
     stim_kind,
+    until_stopped,
 )
 
 _RATE_HELP = "A separate rate for {}, instead of -p."
@@ -55,13 +56,16 @@ def circuit(
     print(memory_text(loaded, gates, noise, cycles, basis, detectors), end="")
 
 
-def _model_distance(path: Path, as_json: bool, **options: Any) -> None:
+def _model_distance(path: Path, as_json: bool, **options: Any) -> NoReturn:
     from radial.circuits.stim_files import read_model
     from radial.studies.circuit_distance import model_distance
 
     model = read_model(path)
-    with progress() as update, about(path):
-        found = model_distance(model, progress=lambda b: update(span(b.lower, b.upper)), **options)
+    with about(path):
+        found, status = until_stopped(
+            lambda report: model_distance(model, progress=report, **options),
+            lambda bounds: span(bounds.lower, bounds.upper),
+        )
     certified = found.lower == found.upper
     facts = {"lower": found.lower, "upper": found.upper, "certified": certified}
     show(
@@ -72,6 +76,7 @@ def _model_distance(path: Path, as_json: bool, **options: Any) -> None:
         "faults that flip an observable and trip no detector:",
         *(f"  {fault}" for fault in found.witness),
     )
+    raise typer.Exit(status)
 
 
 def circuit_distance(
@@ -102,22 +107,23 @@ def circuit_distance(
         if hx or hz or schedule or basis:
             raise InputError("--hx, --hz, --schedule and --basis are for codes, not stim files")
         _model_distance(Path(code), as_json, seed=seed, cores=cores, time_limit=time_limit)
-        return
     loaded = radial.load_code(code, hx=hx, hz=hz)
 
     def describe(bases: dict[str, study.CircuitBounds]) -> str:
         return ", ".join(f"{name} memory {span(b.lower, b.upper)}" for name, b in bases.items())
 
-    with progress() as update:
-        bases = study.circuit_distance(
+    bases, status = until_stopped(
+        lambda report: study.circuit_distance(
             loaded,
             load_schedule(loaded, schedule),
             bases="ZX" if basis is None else as_basis(basis),
             seed=seed,
             cores=cores,
             time_limit=time_limit,
-            progress=lambda so_far: update(describe(so_far)),
-        )
+            progress=report,
+        ),
+        describe,
+    )
     lower = min(bounds.lower for bounds in bases.values())
     name, weakest = min(bases.items(), key=lambda item: item[1].upper)
     show(
@@ -134,6 +140,7 @@ def circuit_distance(
         f"faults that spoil the {weakest.cycles}-cycle {name} memory:",
         *(f"  {fault}" for fault in weakest.witness),
     )
+    raise typer.Exit(status)
 
 
 def search_schedule(
@@ -162,9 +169,7 @@ def search_schedule(
     from radial.studies import schedule_search as study
 
     loaded = radial.load_code(code, hx=hx, hz=hz)
-    if out.is_dir():
-        raise InputError(f"--out {out} is a folder; give the name of a file")
-    require_writable(out.parent)
+    require_output_file(out)
 
     def describe(scores: dict[str, study.Score]) -> list[str]:
         return [f"{basis} memory: {score}" for basis, score in scores.items()]

@@ -3,7 +3,7 @@
 Each imports what it needs when it runs, so that --help and mistakes are answered at once.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,8 +11,8 @@ import typer
 
 import radial
 from radial.base.errors import InputError, require_known
-from radial.base.files import require_writable
-from radial.cli.common import Code, Cores, Hx, Hz, Json, Seed, progress, show, span
+from radial.base.files import require_output_file
+from radial.cli.common import Code, Cores, Hx, Hz, Json, Seed, progress, show, span, until_stopped
 
 
 def _document(
@@ -96,16 +96,17 @@ def distance(
 
     loaded = radial.load_code(code, hx=hx, hz=hz)
     if out:
-        if out.is_dir() or out.suffix.lower() != ".json":
+        if out.suffix.lower() != ".json":
             raise InputError(f"--out {out}: give the name of a file that ends in .json")
         if engine == "qdistrnd":
             raise InputError("QDistRnd reports no witness for --out; use native or dist-m4ri")
-        require_writable(out.parent)
+        require_output_file(out)
         content = _document(loaded, code, out, hx, hz)
-    with progress() as update:
-        found = radial.find_distance(
+    exact = exact or both_sectors
+    found, status = until_stopped(
+        lambda report: radial.find_distance(
             loaded,
-            exact=(exact := exact or both_sectors),
+            exact=exact,
             engine=engine,
             sets=sets,
             rounds=rounds,
@@ -113,10 +114,13 @@ def distance(
             cores=cores,
             seed=seed,
             time_limit=time_limit,
-            progress=lambda so_far: update(span(so_far.lower, so_far.upper)),
-        )
+            progress=report,
+        ),
+        lambda so_far: span(so_far.lower, so_far.upper),
+    )
+    found = replace(found, partial=True) if status else found
     state = (
-        "stopped at the time limit"
+        ("interrupted" if status else "stopped at the time limit")
         if found.partial
         else "proved"
         if found.certified
@@ -148,6 +152,7 @@ def distance(
         name: {**asdict(b), "failure_bound": b.failure_bound} for name, b in found.sectors.items()
     }
     show(as_json, {**facts, "engine": engine, "sectors": sectors}, *lines)
+    raise typer.Exit(status)
 
 
 def confinement(

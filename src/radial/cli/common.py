@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any, Protocol, TypeVar
 
 import typer
 from rich.console import Console
@@ -14,6 +16,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from radial.base.kinds import Kind, kind_of
 
+T = TypeVar("T")
 _LOG_SECONDS = 15
 
 Code = Annotated[
@@ -59,6 +62,40 @@ def progress() -> Iterator[Update]:
                 print(text, file=sys.stderr, flush=True)
 
         yield update
+
+
+def until_stopped(
+    search: Callable[[Callable[[T], None]], T], describe: Callable[[T], str]
+) -> tuple[T, int]:
+    """Run a search that reports its result so far, with which Ctrl-C or SIGTERM ends it.
+
+    Also returns the status to exit with, once that result is shown.
+    """
+    latest: deque[T] = deque(maxlen=1)
+    received: list[int] = []
+
+    def report(so_far: T) -> None:
+        latest.append(so_far)
+        if received:
+            raise KeyboardInterrupt
+        update(describe(so_far))
+
+    def note(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) > 1 or not latest:  # else the step in hand is finished first
+            raise KeyboardInterrupt
+
+    usual = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        with progress() as update:
+            return search(report), 0
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        return latest[0], 128 + received[0]
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def stim_kind(code: str) -> Kind | None:

@@ -1,21 +1,23 @@
 """The search-code command."""
 
+import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from radial.base.errors import InputError, require_integer
-from radial.base.files import require_writable, write_atomically
-from radial.cli.common import Cores, Json, Seed, progress, show, span
+from radial.base.files import require_output_file, write_atomically
+from radial.cli.common import Cores, Json, Seed, show, span, until_stopped
 
 _SHARES = (0.4, 0.75, 1)  # of a time limit, by which the draws, the climb and the proof end
+Found = dict[str, Any]
 
 
-def _verdict(found: dict[str, Any]) -> str:
+def _verdict(found: Found) -> str:
     state = "proved" if found["certified"] else "not proved"
     changes = f", with {found['changed_exponents']} exponents changed"
     return (
@@ -24,6 +26,22 @@ def _verdict(found: dict[str, Any]) -> str:
         + changes
         * bool(found["changed_exponents"])
     )
+
+
+def _progress(found: Found) -> str:
+    bounds = span(found["lower"], found["upper"])
+    return f"{found['stage']}: {found['drawn']:,} codes drawn, the best has {bounds}"
+
+
+def _replace(out: Path, text: str) -> list[str]:
+    """What the file held may have taken hours to find, so it is kept."""
+    notes = [f"wrote {out}"]
+    if out.is_file() and (old := out.read_bytes()) not in (b"", text.encode()):
+        copies = (out.with_name(f"{out.name}.{number}") for number in itertools.count(1))
+        write_atomically(copy := next(path for path in copies if not path.exists()), old)
+        notes.append(f"what it held before is in {copy}")
+    write_atomically(out, text)
+    return notes
 
 
 def search_code(
@@ -54,42 +72,35 @@ def search_code(
     require_integer("--climb", climb := count if climb is None else climb, 0)
     if not 0 <= proof_nodes < math.inf:
         raise InputError(f"--proof-nodes must be a number of nodes, not {proof_nodes}")
-    if out.is_dir():
-        raise InputError(f"--out {out} is a folder; give the name of a file")
     started, deadline = time.monotonic(), deadline_after(time_limit)
     search, workers = CodeSearch(r, s, seed), Workers(cores)
-    require_writable(out.parent)
-    origin = f"radial search-code --r {r} --s {s} --count {count} --climb {climb} --seed {seed}"
-
-    def write(*, partial: bool) -> dict[str, Any]:
-        found = search.summary()
-        lines = [f"# From `{origin}`{', cut short' * partial}", f"# {_verdict(found)}", f"s: {s}"]
-        write_atomically(out, "\n".join([*lines, *(f"{a}: {found[a]}" for a in ("a1", "a2")), ""]))
-        return found
-
+    require_output_file(out)
     stages: dict[str, Iterator[None]] = {
         "drawing": search.draw(count),
         "climbing": search.climb(climb),
         "proving": search.prove(int(proof_nodes), workers),
     }
-    partial = False
-    try:
-        with progress() as update:
-            for (stage, steps), share in zip(stages.items(), _SHARES, strict=True):
-                for _ in steps:
-                    if not search.drawn:
-                        continue
-                    bounds = span(search.lower, search.leader.upper)
-                    update(f"{stage}: {search.drawn:,} codes drawn, the best has {bounds}")
-                    if time.monotonic() > started + share * (deadline - started):
-                        partial = True
-                        break
-    except KeyboardInterrupt:
-        if search.drawn:
-            write(partial=True)
-        raise
-    found = write(partial=partial)
+
+    def run(report: Callable[[Found], None]) -> Found:
+        def so_far(*, partial: bool) -> Found:
+            return {**search.summary(), "drawn": search.drawn, "partial": partial}
+
+        late = False
+        for (stage, steps), share in zip(stages.items(), _SHARES, strict=True):
+            for _ in (step for step in steps if search.drawn):
+                report({**so_far(partial=True), "stage": stage})
+                if time.monotonic() > started + share * (deadline - started):
+                    late = True
+                    break
+        return so_far(partial=late)
+
+    found, status = until_stopped(run, _progress)
+    origin = f"radial search-code --r {r} --s {s} --count {count} --climb {climb} --seed {seed}"
+    lines = [f"# From `{origin}`{', cut short' * found['partial']}", f"# {_verdict(found)}"]
+    lines += [f"s: {s}", *(f"{a}: {found[a]}" for a in ("a1", "a2")), ""]
+    notes = [f"stopped early, with {found['drawn']:,} codes drawn"] * found["partial"]
+    notes += _replace(out, "\n".join(lines))
     n, k = 2 * r * r * s, 2 * (r - 1) ** 2
-    facts = {**found, "n": n, "k": k, "drawn": search.drawn, "partial": partial, "file": str(out)}
-    stopped = [f"stopped at the time limit, with {search.drawn:,} codes drawn"] * partial
-    show(as_json, facts, f"[[{n}, {k}]]: {_verdict(found)}", *stopped, f"wrote {out}")
+    facts = {**found, "n": n, "k": k, "file": str(out)}
+    show(as_json, facts, f"[[{n}, {k}]]: {_verdict(found)}", *notes)
+    raise typer.Exit(status)

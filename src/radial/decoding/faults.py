@@ -10,6 +10,7 @@ import stim
 from radial.base.arrays import Bits, Floats, Ints, Words
 
 SparseRows = Any  # scipy.sparse.csr_array of uint8, with sorted indices
+_HASHED_AT_ONCE = 100_000  # rows, to bound the memory
 
 
 @dataclass
@@ -82,12 +83,17 @@ def _unroll(model: stim.DetectorErrorModel, noted: Shifts) -> tuple[Floats, Ints
 def row_hashes(rows: SparseRows) -> Words:
     """128 bits for each row, shape (rows, 2); different rows collide with chance 2⁻¹²⁰ or so."""
     keys = np.random.default_rng(0).integers(2**64, size=(2, rows.shape[1]), dtype=np.uint64)
-    halves = []
-    for half in keys:
-        running = np.zeros(rows.nnz + 1, np.uint64)
-        np.bitwise_xor.accumulate(half[rows.indices], out=running[1:])
-        halves.append(running[rows.indptr[1:]] ^ running[rows.indptr[:-1]])
-    return np.column_stack(halves)
+    hashes = np.zeros((rows.shape[0], 2), np.uint64)
+    for first in range(0, len(hashes), _HASHED_AT_ONCE):
+        starts = rows.indptr[first : first + _HASHED_AT_ONCE + 1]
+        columns, starts = rows.indices[starts[0] : starts[-1]], starts - starts[0]
+        running = np.zeros(len(columns) + 1, np.uint64)
+        for half, key in enumerate(keys):
+            np.bitwise_xor.accumulate(key[columns], out=running[1:])
+            hashes[first : first + _HASHED_AT_ONCE, half] = (
+                running[starts[1:]] ^ running[starts[:-1]]
+            )
+    return hashes
 
 
 def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Floats]:
@@ -103,8 +109,11 @@ def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Flo
     return first[as_given], -np.expm1(log_bias[as_given]) / 2
 
 
-def read_faults(model: stim.DetectorErrorModel, *, undetected: bool = False) -> Faults:
-    """Faults that flip only observables are of no use to a decoder, so they must be asked for."""
+def read_faults(model: stim.DetectorErrorModel, *, every: bool = False) -> Faults:
+    """A decoder has no use for faults that are certain, or that flip only observables.
+
+    With `every` they are kept, and nothing is expected.
+    """
     probabilities, counts, targets, _ = _unroll(model, shifts := Shifts())
     detectors, observables = model.num_detectors, model.num_observables
     effects = scipy.sparse.csr_array(
@@ -116,10 +125,11 @@ def read_faults(model: stim.DetectorErrorModel, *, undetected: bool = False) -> 
         shape=(len(counts), detectors + observables),
     )
     effects.sort_indices()
+    probabilities = np.minimum(probabilities, 0.5) if every else probabilities
     likely = probabilities > 0.5
     expected = (effects[likely].sum(axis=0) % 2).astype(np.uint8)
     probabilities = np.where(likely, 1 - probabilities, probabilities)
     kept, probabilities = merge_equal_rows(effects, probabilities)
-    shown = effects if undetected else effects[:, :detectors]
+    shown = effects if every else effects[:, :detectors]
     useful = (probabilities > 0) & (np.diff(shown.indptr)[kept] > 0)
     return Faults(effects[kept[useful]], probabilities[useful], expected, detectors, shifts)

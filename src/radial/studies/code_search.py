@@ -5,6 +5,7 @@ Here a candidate is dropped as soon as its logicals put it behind the leader, wh
 milliseconds. Only one whose bound stands can take the lead, and the last leader is then proved.
 """
 
+import functools
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -52,6 +53,17 @@ class Candidate:
     @property
     def rank(self) -> Rank:
         return self.upper, -self.lightest
+
+
+@functools.lru_cache(maxsize=8)  # the leader is asked for at every step
+def _built(r: int, s: int, seed: int, index: int, *changes: tuple[int, ...]) -> RadialCode:
+    if not changes:
+        return random_radial_code(r=r, s=s, index=index, seed=seed)
+    drawn = _built(r, s, seed, index)
+    exponents = np.array([drawn.a1, drawn.a2])
+    for matrix, row, column, value in changes:
+        exponents[matrix, row, column] = value
+    return RadialCode(s=s, a1=exponents[0], a2=exponents[1])
 
 
 def _least_shift(word: list[int], s: int) -> tuple[int, ...]:
@@ -108,13 +120,7 @@ class CodeSearch:
         return max([*self._draws, *self._climbed], key=lambda c: c.rank, default=None)
 
     def code(self, candidate: Candidate) -> RadialCode:
-        code = random_radial_code(r=self._r, s=self._s, index=candidate.index, seed=self._seed)
-        exponents = np.array([code.a1, code.a2])
-        for matrix, row, column, value in candidate.changes:
-            exponents[matrix, row, column] = value
-        return (
-            RadialCode(s=self._s, a1=exponents[0], a2=exponents[1]) if candidate.changes else code
-        )
+        return _built(self._r, self._s, self._seed, candidate.index, *map(tuple, candidate.changes))
 
     def _examine(
         self, code: RadialCode, ceiling: int, to_beat: Rank

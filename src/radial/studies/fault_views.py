@@ -55,16 +55,14 @@ class View:
         labels, targets = np.unique(
             classes[kept] + is_observable * len(classes), return_inverse=True
         )
-        ones = np.ones(len(kept), np.uint8)
-        images = self.effects @ scipy.sparse.csr_array(
-            (ones, (kept, targets)), (len(classes), len(labels))
-        )
+        ones, places = np.ones(len(kept), np.uint8), np.array([kept, targets], np.int32)
+        images = self.effects @ scipy.sparse.csr_array((ones, places), (len(classes), len(labels)))
         images.data &= 1
         images.eliminate_zeros()
         images.sort_indices()
         seen, row_of = np.flatnonzero(np.diff(images.indptr)), np.full(len(self), -1)
         first, row_of[seen] = np.unique(
-            row_hashes(images[seen]).view(np.dtype("V16")).ravel(), True, True
+            row_hashes(images)[seen].view(np.dtype("V16")).ravel(), True, True
         )[1:]
         order = np.argsort(first)  # as in the model, which is roughly by time
         row_of[seen] = np.argsort(order)[row_of[seen]]
@@ -91,7 +89,9 @@ class View:
 
     def in_words(self, row: int) -> str:
         """As stim writes it: "D3 D17 L0"."""
-        targets = self.effects[[row]].indices.tolist()
+        targets = self.effects.indices[
+            self.effects.indptr[row] : self.effects.indptr[row + 1]
+        ].tolist()
         return " ".join(
             f"D{i}" if i < self.detectors else f"L{i - self.detectors}" for i in targets
         )

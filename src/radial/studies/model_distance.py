@@ -34,6 +34,7 @@ _LIFTING_STEPS = 3
 _LIFTS_PER_STEP = 16
 _BRANCHING_STEPS_PER_ROUND = 8  # of guided search, at first; it then becomes rarer
 _UNKNOWN = 2**31
+_MOST_FAULTS = 2_500_000  # which take most of a gigabyte
 
 
 class _Part:
@@ -72,7 +73,8 @@ class _Part:
         """Any merging gives a true bound. The one whose failures seem heaviest is chosen."""
         side, tried, found = self._side, [np.arange(self._side.effects.shape[1])], []
         kept = np.flatnonzero(self._classes[: self._whole.faults.detectors] >= 0)
-        guesses = mergings(side, [self._whole.coordinates[index] for index in kept])
+        coordinates = self._whole.model.get_detector_coordinates(kept.tolist())
+        guesses = mergings(side, [coordinates[index] for index in kept])
         if (given := self._whole.merging) is not None:
             guesses = iter([np.r_[given[kept], np.arange(len(tried[0]) - len(kept))]])
         for classes in guesses:
@@ -225,10 +227,14 @@ class ModelSearch:
         workers: Workers,
         merging: Ints | None = None,
     ) -> None:
-        self.seed, self.workers, self.merging = seed, workers, merging
-        faults = read_faults(model, undetected=True)
+        if model.num_errors > _MOST_FAULTS:
+            raise InputError(
+                f"its {model.num_errors:,} faults are over the limit of {_MOST_FAULTS:,} for a "
+                "distance search; use fewer rounds"
+            )
+        self.model, self.seed, self.workers, self.merging = model, seed, workers, merging
+        faults = read_faults(model, every=True)
         self.faults = View(faults.effects, faults.detector_count, np.zeros(0, np.int64))
-        self.coordinates = model.get_detector_coordinates()
         self.witness: list[int] = np.flatnonzero(self.faults.degrees == 0)[:1].tolist()
         self._lower = 1 if self.witness else 2
         has_parts = len(self.faults) and not self.witness
