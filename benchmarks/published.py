@@ -3,8 +3,9 @@
 published.py decoding OUT CSV...      a finished run's Z-basis counts against sinter CSVs
 published.py distances CSV R [S...]   prove or improve the stored distances of random codes
 published.py light CSV R S            reach them by Stern's method, in so many seconds a sector
+published.py means CSV R              their means, apart for the codes that we would not draw
 
-The distances CSV has columns r, s, a1 and a2 (exponents row by row, parted by spaces), and
+The distances CSV has columns label, index, r, s, a1 and a2 (exponents row by row, parted by spaces), and
 d_first and d_second (the estimates for the kernels of H_X and of H_Z).
 """
 
@@ -18,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import radial
+from radial.codes.sampling import meets_conditions
 from radial.distance.native import NativeSearch
 from radial.distance.problem import sector_problem
 from radial.results.rates import grouped
@@ -58,12 +60,29 @@ def _stored_rows(arguments: argparse.Namespace) -> list[dict[str, str]]:
         return [row for row in csv.DictReader(stream) if int(row["r"]) == arguments.r]
 
 
+def _code_of(row: dict[str, str]) -> radial.RadialCode:
+    a1, a2 = (np.array(row[key].split(), int).reshape(int(row["r"]), -1) for key in ("a1", "a2"))
+    return radial.RadialCode(s=int(row["s"]), a1=a1, a2=a2)
+
+
 def _search_of(row: dict[str, str]) -> tuple[NativeSearch, dict[str, int]]:
     """And each sector's stored estimate."""
-    a1, a2 = (np.array(row[key].split(), int).reshape(int(row["r"]), -1) for key in ("a1", "a2"))
-    code = radial.RadialCode(s=int(row["s"]), a1=a1, a2=a2)
-    stored = {"Z": int(row["d_first"]), "X": int(row["d_second"])}
+    code, stored = _code_of(row), {"Z": int(row["d_first"]), "X": int(row["d_second"])}
     return NativeSearch({sector: sector_problem(code, sector) for sector in stored}), stored
+
+
+def means(arguments: argparse.Namespace) -> None:
+    """Our ensembles hold only codes that meet all the conditions, so only those compare."""
+    rows = [{**row, "code": _code_of(row)} for row in _stored_rows(arguments)]
+    for row in rows:
+        row["kept"] = bool(meets_conditions(row["code"].s, row["code"].a1, row["code"].a2))
+    for (label, s, kept), members in grouped(rows, "label", "s", "kept").items():
+        found = [min(int(row["d_first"]), int(row["d_second"])) for row in members]
+        print(
+            f"{label} ({arguments.r}, {s}), conditions {'met' if kept else 'not met'}: "
+            f"mean {np.mean(found):.2f} ± {np.std(found) / math.sqrt(len(found)):.2f}, "
+            f"codes by k {dict(Counter(row['code'].k for row in members))}"
+        )
 
 
 def light(arguments: argparse.Namespace) -> None:
@@ -147,5 +166,9 @@ if __name__ == "__main__":
     command.add_argument("--codes", type=int, default=40, help="the first so many")
     command.add_argument("--seconds", type=float, default=10)
     command.set_defaults(run=light)
+    command = commands.add_parser("means")
+    command.add_argument("file", type=Path)
+    command.add_argument("r", type=int)
+    command.set_defaults(run=means)
     parsed = parser.parse_args()
     parsed.run(parsed)

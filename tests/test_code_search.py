@@ -71,7 +71,7 @@ def test_changing_exponents_beats_the_draws():
 
 @pytest.mark.parametrize("name", FOUND)
 def test_found_codes_have_the_parameters_in_their_names(name):
-    """The larger ones take up to minutes to prove, which benchmarks/distance.py does."""
+    """The larger ones take up to half an hour to prove, which benchmarks/distance.py does."""
     code, (n, distance) = radial.load_code(name), map(int, name.split("-")[1:])
     found = radial.find_distance(code, exact=n < 300, sets=1, rounds=1000)
     assert (code.n, code.k, found.upper) == (n, 2 * (code.r - 1) ** 2, distance)

@@ -25,8 +25,8 @@ _NOTES = {
     "radial-90": "The paper's text gives 1,000 iterations; the published counts behind this value "
     "record 10,000.",
     "radial-352": "The paper's value is itself extrapolated, so it depends on the form of the fit.",
-    "s = 7": "Most of the published s = 7 samples have extra dependent checks, and so a larger k. "
-    "Ours exclude such codes, so the averages may differ.",
+    "s = 7": "In most of the published s = 7 samples a classical code has extra dependent checks, "
+    "which for r = 4 lowers the distance. Our ensembles exclude such codes.",
     "equal": "In the published ensemble labelled H1 = H2, the two stored matrices differ in all "
     "but 2 of 1,200 codes, and the stored distances that were rechecked belong to those unequal "
     "pairs. Ours use one matrix twice.",
