@@ -5,8 +5,8 @@ published.py distances CSV R [S...]   prove or improve the stored distances of r
 published.py light CSV R S            reach them by Stern's method, in so many seconds a sector
 published.py means CSV R              their means, apart for the codes that we would not draw
 
-The distances CSV has columns label, index, r, s, a1 and a2 (exponents row by row, parted by spaces), and
-d_first and d_second (the estimates for the kernels of H_X and of H_Z).
+The distances CSV has columns label, index, r, s, a1 and a2 (exponents row by row, parted by
+spaces), and d_first and d_second (the estimates for the kernels of H_X and of H_Z).
 """
 
 import argparse

@@ -248,6 +248,24 @@ def test_circuit_distance_takes_a_circuit_or_its_model_under_any_name(command):
         assert message in command(f"circuit-distance {line}", status=2)
 
 
+@pytest.fixture
+def stopped(command, monkeypatch, capsys):
+    """Runs a command that gets a signal when it first shows its progress."""
+
+    def run(line, number):
+        @contextlib.contextmanager
+        def signalling():
+            yield lambda _: signal.raise_signal(number)
+
+        monkeypatch.setattr("radial.cli.common.progress", signalling)
+        monkeypatch.setattr(sys, "argv", ["radial", *line.split(), "--json"])
+        with pytest.raises(SystemExit, match=str(128 + number)):
+            main()
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
 @pytest.mark.parametrize(
     ("line", "number"),
     [
@@ -256,19 +274,18 @@ def test_circuit_distance_takes_a_circuit_or_its_model_under_any_name(command):
         ("search-code --r 3 --s 11 --count 100000 --out best.yaml", signal.SIGTERM),
     ],
 )
-def test_a_stopped_search_gives_its_result_so_far(command, monkeypatch, capsys, line, number):
-    @contextlib.contextmanager
-    def signalling():
-        yield lambda _: signal.raise_signal(number)
-
-    monkeypatch.setattr("radial.cli.common.progress", signalling)
-    monkeypatch.setattr(sys, "argv", ["radial", *line.split(), "--json"])
-    with pytest.raises(SystemExit, match=str(128 + number)):
-        main()
-    found = json.loads(capsys.readouterr().out)
+def test_a_stopped_search_gives_its_result_so_far(stopped, line, number):
+    found = stopped(line, number)
     assert 1 <= found["lower"] < found["upper"] and not found["certified"]
     if "file" in found:
         assert radial.load_code(found["file"]).a1.tolist() == found["a1"]
+
+
+def test_a_stopped_schedule_search_writes_its_best_so_far(stopped, tmp_path):
+    found = stopped("search-schedule bb-72 --tries 9999 --staggered --out o.yaml", signal.SIGINT)
+    assert "cut short" in (tmp_path / found["file"]).read_text()
+    circuit = radial.memory_circuit(radial.load_code("bb-72"), p=0.001, schedule=found["file"])
+    assert circuit.detector_error_model().num_observables == 12
 
 
 def test_search_code_keeps_what_its_file_held(command, tmp_path):

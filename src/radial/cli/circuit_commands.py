@@ -17,7 +17,6 @@ from radial.cli.common import (
     Json,
     ScheduleName,
     Seed,
-    progress,
     show,
     span,
     stim_kind,
@@ -174,19 +173,22 @@ def search_schedule(
     def describe(scores: dict[str, study.Score]) -> list[str]:
         return [f"{basis} memory: {score}" for basis, score in scores.items()]
 
-    with progress() as update:
-        schedule, scores = study.search_schedule(
+    (schedule, scores), status = until_stopped(
+        lambda report: study.search_schedule(
             loaded,
             seed=seed,
             time_limit=60 if time_limit is None and tries is None else time_limit,
             tries=tries,
             interleave=not staggered,
-            progress=lambda so_far: update("; ".join(describe(so_far))),
-        )
+            progress=report,
+        ),
+        lambda so_far: "; ".join(describe(so_far[1])),
+    )
     origin = (
         f"From `radial search-schedule` on {loaded.name}, seed {seed}"
         + f", {tries} tries" * bool(tries)
         + ", --staggered" * staggered
+        + ", cut short" * bool(status)
     )
     write_schedule(out, schedule, comment="\n".join([origin, *describe(scores)]))
     facts = {
@@ -198,3 +200,4 @@ def search_schedule(
         for b, s in scores.items()
     }
     show(as_json, {"file": str(out), "bases": facts}, *describe(scores), f"wrote {out}")
+    raise typer.Exit(status)

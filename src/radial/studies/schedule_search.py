@@ -54,6 +54,9 @@ class Score:
         return f"d {'=' if self.exact else '≤'} {self.distance} ({note})"
 
 
+Scored = tuple[Schedule, dict[str, Score]]  # with the score of each memory basis
+
+
 def _symmetries(code: CssCode, sector: str) -> list[Ints]:
     """The code's own if it has any, since each one more leaves fewer orders to choose from."""
     return replace(sector_problem(code, sector), find_more=not code.symmetries).true_symmetries
@@ -183,9 +186,9 @@ def search_schedule(
     time_limit: float | None = 60,
     tries: int | None = None,
     interleave: bool = True,
-    progress: Callable[[dict[str, Score]], None] | None = None,
-) -> tuple[Schedule, dict[str, Score]]:
-    """The best schedule found, and its score for each memory basis.
+    progress: Callable[[Scored], None] | None = None,
+) -> Scored:
+    """The best schedule found, which `progress` is also given after each try.
 
     Args:
         tries: Orders to try for each basis. Unlike a time limit, this is reproducible.
@@ -199,9 +202,9 @@ def search_schedule(
     best = {basis: next(climb) for basis, climb in climbs.items()}
     interleaving = Interleaving(usual, code.n, _symmetries(code, "X"))
     rng, walked = np.random.default_rng(seed), usual
-    rival: tuple[Schedule, dict[str, Score]] | None = None
+    rival: Scored | None = None
 
-    def leader() -> tuple[Schedule, dict[str, Score]]:
+    def leader() -> Scored:
         scores = {basis: score for basis, (score, _) in best.items()}
         if rival and _least(rival[1]) > _least(scores):
             return rival
@@ -222,6 +225,6 @@ def search_schedule(
                     break
         tried += 1
         if progress:
-            progress(leader()[1])
+            progress(leader())
     leader()[0].verify(code)
     return leader()
