@@ -4,13 +4,16 @@ published.py decoding OUT CSV...      a finished run's Z-basis counts against si
 published.py distances CSV R [S...]   prove or improve the stored distances of random codes
 published.py light CSV R S            reach them by Stern's method, in so many seconds a sector
 published.py means CSV R              their means, apart for the codes that we would not draw
+published.py classes CSV              how evenly their (3, 5) matrices are drawn, and the exact mean
 
 The distances CSV has columns label, index, r, s, a1 and a2 (exponents row by row, parted by
 spaces), and d_first and d_second (the estimates for the kernels of H_X and of H_Z).
 """
 
 import argparse
+import contextlib
 import csv
+import itertools
 import math
 import time
 from collections import Counter
@@ -19,6 +22,7 @@ from pathlib import Path
 import numpy as np
 
 import radial
+from radial.codes.classical import as_exponents
 from radial.codes.sampling import meets_conditions
 from radial.distance.native import NativeSearch
 from radial.distance.problem import sector_problem
@@ -83,6 +87,30 @@ def means(arguments: argparse.Namespace) -> None:
             f"mean {np.mean(found):.2f} ± {np.std(found) / math.sqrt(len(found)):.2f}, "
             f"codes by k {dict(Counter(row['code'].k for row in members))}"
         )
+
+
+def _class_of(exponents: np.ndarray, s: int) -> tuple[int, ...]:
+    """The same for matrices that differ by shifting or reordering rows and columns."""
+    orders = list(map(list, itertools.permutations(range(len(exponents)))))
+    forms = (exponents[rows][:, columns] for rows in orders for columns in orders)
+    return min(tuple(((a - a[0] - a[:, :1] + a[0, 0]) % s).ravel().tolist()) for a in forms)
+
+
+def classes(arguments: argparse.Namespace) -> None:
+    """The (3, 5) ensemble is small enough to list."""
+    sizes: Counter[tuple[int, ...]] = Counter()
+    for a, b, c, d in itertools.product(range(5), repeat=4):
+        with contextlib.suppress(radial.InputError):
+            sizes[_class_of(as_exponents([[0, 0, 0], [0, a, b], [0, c, d]], 5, "a"), 5)] += 1
+    codes = [_code_of(row) for row in _stored_rows(arguments) if row["s"] == "5"]
+    drawn = Counter(_class_of(a, 5) for code in codes for a in (code.a1, code.a2))
+    for name, size in sizes.items():
+        print(f"{name}: {size / sizes.total():.0%} of all; {drawn[name]} of {drawn.total()} drawn")
+    mean = 0.0
+    for first, second in itertools.product(sizes, repeat=2):
+        code = radial.RadialCode(s=5, a1=np.reshape(first, (3, 3)), a2=np.reshape(second, (3, 3)))
+        mean += sizes[first] * sizes[second] * radial.find_distance(code, exact=True).upper
+    print(f"mean distance over all pairs: {mean / sizes.total() ** 2:.2f}")
 
 
 def light(arguments: argparse.Namespace) -> None:
@@ -170,5 +198,8 @@ if __name__ == "__main__":
     command.add_argument("file", type=Path)
     command.add_argument("r", type=int)
     command.set_defaults(run=means)
+    command = commands.add_parser("classes")
+    command.add_argument("file", type=Path)
+    command.set_defaults(run=classes, r=3)
     parsed = parser.parse_args()
     parsed.run(parsed)

@@ -27,6 +27,8 @@ _NOTES = {
     "radial-352": "The paper's value is itself extrapolated, so it depends on the form of the fit.",
     "s = 7": "In most of the published s = 7 samples a classical code has extra dependent checks, "
     "which for r = 4 lowers the distance. Our ensembles exclude such codes.",
+    "(3, 5)": "The published (3, 5) matrices are not spread evenly over those of girth 6, as ours "
+    "are. The mean over all pairs is 7.72.",
     "equal": "In the published ensemble labelled H1 = H2, the two stored matrices differ in all "
     "but 2 of 1,200 codes, and the stored distances that were rechecked belong to those unequal "
     "pairs. Ours use one matrix twice.",
@@ -159,6 +161,8 @@ def mean_distance_claim(row: Row) -> Claim:
         verdict = TOO_FEW
     elif verdict == DIFFERS and row["s"] == 7:
         note = _NOTES["s = 7"]
+    elif verdict == DIFFERS and (row["r"], row["s"]) == (3, 5):
+        note = _NOTES["(3, 5)"]
     elif verdict == DIFFERS and row["mean_lower_bound"] - allowed < theirs < row["mean"]:
         verdict, note = TOO_FEW, _NOTES["shallow"]
     text = f"{row['mean']:.2f} ± {Z95 * error:.2f} ({row['certified']} of {row['codes']} certified)"
