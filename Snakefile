@@ -1,7 +1,7 @@
 from radial.cli.snakefile import SUMMARIES, Session
-from radial.results.outputs import stage_files
-from radial.sweep.job_logs import logged
-from radial.sweep.launch import script_command
+from radial.sweep.outputs import stage_files
+from radial.sweep.running.job_logs import logged
+from radial.sweep.running.launch import script_command
 from radial.sweep.layout import STAGES, WORKFLOW
 
 session = Session(workflow)

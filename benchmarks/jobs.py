@@ -22,7 +22,7 @@ from radial.circuits.schedule_files import load_schedule
 from radial.decoding.settings import DecoderSettings
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
-from radial.sweep.store import OutcomeWriter, Store
+from radial.sweep.store.files import OutcomeWriter, Store
 
 
 def _overheads(name: str, p: float, seconds: float = 10) -> None:

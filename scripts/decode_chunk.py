@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from radial.sweep.job_context import JobContext
-from radial.sweep.ranks import decode_chunk
+from radial.sweep.running.decoding_job import decode_chunk
+from radial.sweep.running.job_context import JobContext
 
 decode_chunk(JobContext(Path(sys.argv[1])))

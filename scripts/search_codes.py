@@ -5,12 +5,12 @@ from pathlib import Path
 
 from radial.cli.messages import clear_errors
 from radial.distance.workers import Workers
-from radial.sweep.job_context import InterruptedJobError, JobContext
-from radial.sweep.search_runner import SearchRunner
+from radial.sweep.running.job_context import InterruptedJobError, JobContext
+from radial.sweep.running.search_job import SearchRunner
 
 context = JobContext(Path(sys.argv[1]))
 if context.job["ranks"] > 1:
-    from radial.sweep import proof_ranks, world
+    from radial.sweep.running import proof_ranks, world
 
     world.run_on_ranks(context, proof_ranks.lead, proof_ranks.serve)
 else:

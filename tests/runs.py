@@ -14,8 +14,8 @@ import psutil
 import sinter
 
 import radial
-from radial.sweep import hdf5
-from radial.sweep.store import Store
+from radial.sweep.store import hdf5
+from radial.sweep.store.files import Store
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

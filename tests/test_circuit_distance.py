@@ -13,7 +13,7 @@ import radial
 from radial.circuits.interleaving import Interleaving
 from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule, write_schedule
-from radial.codes.cycles import bivariate_bicycle
+from radial.codes.bicycles import bivariate_bicycle
 from radial.distance.native import NativeSearch
 from radial.distance.workers import Workers
 from radial.studies.circuit_distance import circuit_distance, model_distance

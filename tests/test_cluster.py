@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from runs import BIN, ROOT, Project, one_sweep, queued, share_a_proof, wait_for
 
-from radial.sweep import hdf5
+from radial.sweep.store import hdf5
 
 pytestmark = pytest.mark.cluster
 CLUSTER = {"ranks": 2, "nodes": 2, "partition": "test"}

@@ -4,10 +4,10 @@ import pytest
 from runs import ROOT
 
 from radial import InputError
-from radial.sweep.config import for_code
-from radial.sweep.configure import load_config
-from radial.sweep.controller import Controller
 from radial.sweep.layout import STAGES
+from radial.sweep.running.controller import Controller
+from radial.sweep.settings.loading import load_config
+from radial.sweep.settings.schema import for_code
 
 
 def load(folder, text, encoding="utf-8"):

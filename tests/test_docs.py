@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from runs import BIN, ROOT
 
-from radial.sweep.configure import load_config
+from radial.sweep.settings.loading import load_config
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

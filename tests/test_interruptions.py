@@ -13,8 +13,9 @@ from runs import BIN, Project, kill_everything, one_sweep, wait_for, workers
 from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
-from radial.sweep import hdf5, resumable
-from radial.sweep.searches import Search
+from radial.sweep.planning.searches import Search
+from radial.sweep.running import resumable
+from radial.sweep.store import hdf5
 
 ENDLESS = one_sweep(max_shots=10**12, max_failures=None)
 

@@ -8,15 +8,16 @@ import sinter
 from runs import BIN, Project, one_sweep
 
 from radial.base.files import write_atomically
-from radial.results import decoding_figures
+from radial.results.paper import decoding_figures
 from radial.results.references import read_reference
 from radial.results.sinter_csv import all_points, write_counts
 from radial.studies.simulation import Simulation
-from radial.sweep import hdf5, layout
-from radial.sweep.aggregate import aggregate_stage, merge_stages
-from radial.sweep.configure import load_config
-from radial.sweep.stages import Stages
-from radial.sweep.store import OutcomeWriter, Store
+from radial.sweep import layout
+from radial.sweep.planning.stages import Stages
+from radial.sweep.running.aggregate import aggregate_stage, merge_stages
+from radial.sweep.settings.loading import load_config
+from radial.sweep.store import hdf5
+from radial.sweep.store.files import OutcomeWriter, Store
 
 OURS = {"figure": "circuits", "code": "c", "n": 9, "basis": "", "shots": 100, "failures": 9}
 

@@ -15,10 +15,10 @@ from runs import BIN, Project, one_sweep
 
 from radial import InputError
 from radial.studies.outcomes import Ledger, Outcome
-from radial.sweep import costs, job_logs, lock
 from radial.sweep.cluster import slurm
-from radial.sweep.configure import load_config
-from radial.sweep.store import OutcomeWriter, Store
+from radial.sweep.running import costs, job_logs, lock
+from radial.sweep.settings.loading import load_config
+from radial.sweep.store.files import OutcomeWriter, Store
 
 
 def outcome(shots, failures, seconds):

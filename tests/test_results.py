@@ -6,12 +6,17 @@ import pytest
 import sinter
 
 import radial
-from radial.results import claims, decoding_figures
-from radial.results.code_diagrams import torus_lattice
-from radial.results.decoding_tables import rate_at, table1
-from radial.results.fits import Suppression, TooLittleDataError, cycles_line, pseudo_threshold
-from radial.results.rates import Estimate, cycle_rate, shot_rate
+from radial.results.paper import claims, decoding_figures
+from radial.results.paper.code_diagrams import torus_lattice
+from radial.results.paper.decoding_tables import rate_at, table1
 from radial.results.references import read_reference
+from radial.results.statistics.fits import (
+    Suppression,
+    TooLittleDataError,
+    cycles_line,
+    pseudo_threshold,
+)
+from radial.results.statistics.rates import Estimate, cycle_rate, shot_rate
 
 RATES = [0.002, 0.0025, 0.003, 0.004, 0.005, 0.006]
 SETTINGS = {

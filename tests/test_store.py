@@ -16,11 +16,11 @@ from radial.decoding.settings import DecoderSettings, from_stored
 from radial.studies.outcomes import Ledger, Outcome, count
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
-from radial.sweep import hdf5
-from radial.sweep.jobs import Capacity, next_jobs
-from radial.sweep.points import Point
-from radial.sweep.stages import Work
-from radial.sweep.store import OutcomeWriter, Store
+from radial.sweep.planning.jobs import Capacity, next_jobs
+from radial.sweep.planning.points import Point
+from radial.sweep.planning.stages import Work
+from radial.sweep.store import hdf5
+from radial.sweep.store.files import OutcomeWriter, Store
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "format_1"
 seeds = st.integers(0, 10**6)

@@ -11,11 +11,11 @@ from runs import BIN, ROOT, Project, one_sweep, share_a_proof
 
 import radial
 from radial.codes.matrix_files import write_matrix
-from radial.results.outputs import stage_files
-from radial.sweep import hdf5
-from radial.sweep.configure import load_config
-from radial.sweep.controller import Controller
 from radial.sweep.layout import STAGES
+from radial.sweep.outputs import stage_files
+from radial.sweep.running.controller import Controller
+from radial.sweep.settings.loading import load_config
+from radial.sweep.store import hdf5
 
 REDRAW = {"stamp_settings", "draw_decoding", "merge_stages", "write_report", "decoding"}
 HOSTILE = "=$(touch pwned) `x` <b>{y}</b> $\\q$ 'z"

@@ -15,8 +15,8 @@ from radial.base.errors import InputError
 from radial.cli import status_text
 from radial.cli.status_text import Report, duration
 from radial.sweep import layout
-from radial.sweep.status import folder_status
-from radial.sweep.store import Store
+from radial.sweep.running.status import folder_status
+from radial.sweep.store.files import Store
 
 _SHOWN_JOBS = 6
 _FIRST_LINE_SECONDS, _LONGEST_LINE_SECONDS = 15, 600

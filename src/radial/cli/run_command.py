@@ -14,7 +14,7 @@ from radial.base.files import require_writable
 from radial.cli.common import Out, progress, show
 
 if TYPE_CHECKING:
-    from radial.sweep.controller import Controller
+    from radial.sweep.running.controller import Controller
 
 ConfigFile = Annotated[
     Path | None, typer.Option(help="Your settings; ./config.yaml if there is one.")
@@ -32,7 +32,7 @@ Cores = Annotated[int | None, typer.Option(help="Cores to use here; all by defau
 
 
 def _files(config: Path | None) -> list[Path]:
-    from radial.sweep.configure import default_files
+    from radial.sweep.settings.loading import default_files
 
     return [file.absolute() for file in ([config] if config else default_files())]
 
@@ -42,8 +42,8 @@ def _checked(
 ) -> "Controller":
     """The Snakefile checks again, but by then the output folder exists or a job is queued."""
     from radial.cli.snakefile import check_request
-    from radial.sweep.configure import load_config, unlisted_codes
-    from radial.sweep.controller import Controller, stages_for
+    from radial.sweep.running.controller import Controller, stages_for
+    from radial.sweep.settings.loading import load_config, unlisted_codes
 
     if cores is not None:
         require_integer("--cores", cores, 1)
@@ -65,8 +65,8 @@ def _available_cores() -> int:
 
 
 def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None:
-    from radial.sweep.controller import capacity_of
-    from radial.sweep.forecast import forecast_work
+    from radial.sweep.running.controller import capacity_of
+    from radial.sweep.running.forecast import forecast_work
 
     capacity, stages = capacity_of(controller.cluster, cores), {}
     with progress() as update:
@@ -108,8 +108,8 @@ def run(
     """Run the workflow, or carry on with it. Only what is missing is computed."""
     from radial.cli.snakefile import REQUEST_VARIABLE
     from radial.cli.supervisor import Supervisor
-    from radial.sweep.launch import require_slurm
     from radial.sweep.layout import WORKFLOW
+    from radial.sweep.running.launch import require_slurm
 
     controller = _checked(targets, preset, config, out, cores)
     settings, available = controller.config, _available_cores()
@@ -152,7 +152,7 @@ def sbatch_options(
 ) -> None:
     """For slurm/controller.sbatch: check a request, then print sbatch's options, one to a line."""
     from radial.sweep.cluster.controller_job import controller_options
-    from radial.sweep.launch import require_slurm
+    from radial.sweep.running.launch import require_slurm
 
     settings = _checked(targets, preset, config, out, cores).config
     require_slurm(settings.cluster, settings.out)

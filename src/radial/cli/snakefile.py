@@ -12,11 +12,11 @@ from radial.base.errors import StorageError
 from radial.base.files import digest, require_writable
 from radial.base.text import read_bytes
 from radial.cli.messages import clear_errors
-from radial.results.outputs import stage_files
 from radial.sweep import layout
-from radial.sweep.configure import default_files, load_config
-from radial.sweep.controller import Controller, stages_for
-from radial.sweep.status import jobs_by_state
+from radial.sweep.outputs import stage_files
+from radial.sweep.running.controller import Controller, stages_for
+from radial.sweep.running.status import jobs_by_state
+from radial.sweep.settings.loading import default_files, load_config
 
 REQUEST_VARIABLE = "RADIAL_REQUEST"  # how `radial run` passes on its options
 SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "tables/claims.md"]
@@ -81,7 +81,7 @@ class Session:
     def style_file(self) -> str:
         """Named by all that decides how results look, the drawing code included."""
         texts = (layout.WORKFLOW / "workflow" / "report").iterdir()
-        sources = [*(Path(__file__).parents[1] / "results").glob("*.py"), *texts]
+        sources = [*(Path(__file__).parents[1] / "results").rglob("*.py"), *texts]
         contents = [
             digest(read_bytes(path))
             for path in [*sorted(sources), *self.controller.config.plot.references]

@@ -57,8 +57,8 @@ def status(
     ] = False,
 ) -> None:
     """How far a run is, and which jobs are running, waiting or failed."""
-    from radial.sweep.configure import default_files, load_config
-    from radial.sweep.status import folder_status
+    from radial.sweep.running.status import folder_status
+    from radial.sweep.settings.loading import default_files, load_config
 
     folder = out or load_config(default_files()).out
     report = folder_status(folder)

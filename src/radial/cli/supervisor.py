@@ -13,10 +13,11 @@ from collections.abc import Iterable, Mapping
 import psutil
 
 from radial.cli.display import Display
-from radial.sweep import layout, lock
+from radial.sweep import layout
 from radial.sweep.cluster import slurm
 from radial.sweep.cluster.controller_job import ControllerJob
-from radial.sweep.controller import Controller
+from radial.sweep.running import lock
+from radial.sweep.running.controller import Controller
 
 _GRACE_SECONDS = 15  # SLURM kills 30 s after its SIGTERM, and a successor is submitted in between
 _PR_SET_PDEATHSIG = 1

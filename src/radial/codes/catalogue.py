@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 from radial.base.errors import InputError, about, suggestion
+from radial.codes.bicycles import bivariate_bicycle, trivariate_tricycle
 from radial.codes.code_files import read_code
 from radial.codes.css import CssCode
-from radial.codes.cycles import bivariate_bicycle, trivariate_tricycle
 from radial.codes.matrix_files import read_matrix
 from radial.codes.radial import RadialCode
 

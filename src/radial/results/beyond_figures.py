@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from radial.results import curves
-from radial.results.decoding_figures import draw_against_cycles
-from radial.results.rates import cycle_rate, grouped, of_figure, shot_rate
-from radial.results.style import key_entry, legend_below, panels, plain
-from radial.sweep.hdf5 import Row
+from radial.results.drawing import curves
+from radial.results.drawing.style import key_entry, legend_below, panels, plain
+from radial.results.paper.decoding_figures import draw_against_cycles
+from radial.results.statistics.rates import cycle_rate, grouped, of_figure, shot_rate
+from radial.sweep.store.hdf5 import Row
 
 _WIDE = (5.6, 4.3)
 

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from radial.codes.classical import lift
 from radial.codes.radial import RadialCode
-from radial.results import (
-    beyond_figures,
+from radial.results import beyond_figures
+from radial.results.drawing import style
+from radial.results.paper import (
     code_diagrams,
     confinement_figures,
     confinement_tables,
@@ -17,14 +18,13 @@ from radial.results import (
     decoding_tables,
     distance_figures,
     distance_tables,
-    paper,
+    quoted,
     ring_diagrams,
-    style,
 )
 from radial.results.references import read_reference
 from radial.results.tables import cell, write_table
-from radial.sweep import hdf5
-from radial.sweep.hdf5 import Content, Row
+from radial.sweep.store import hdf5
+from radial.sweep.store.hdf5 import Content, Row
 
 Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
 
@@ -69,10 +69,10 @@ def _confinement(content: Content) -> Drawn:
 
 
 def _diagrams(content: Content) -> Drawn:
-    s, exponents = paper.EXAMPLE_S, paper.EXAMPLE_EXPONENTS
+    s, exponents = quoted.EXAMPLE_S, quoted.EXAMPLE_EXPONENTS
     small = RadialCode(s=s, a1=exponents, a2=exponents)
     code = RadialCode(**content.attributes["settings"]["code"])
-    examples = (paper.EXAMPLE_WITH_SHORT_CYCLES, exponents)
+    examples = (quoted.EXAMPLE_WITH_SHORT_CYCLES, exponents)
     layouts = {f"$A$ = ({cell(a)}), $s = {s}$": (lift(np.array(a), s), s) for a in examples}
     for index, a in enumerate((code.a1, code.a2), start=1):
         layouts[f"$H_{index}$ of the [[{code.n}, {code.k}]] code"] = (lift(a, code.s), code.s)

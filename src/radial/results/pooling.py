@@ -7,10 +7,11 @@ import numpy as np
 
 from radial.base.errors import InputError
 from radial.base.files import digest
-from radial.results.rates import grouped
 from radial.results.sinter_csv import all_points, longest
-from radial.sweep import hdf5, layout
-from radial.sweep.hdf5 import Row
+from radial.results.statistics.rates import grouped
+from radial.sweep import layout
+from radial.sweep.store import hdf5
+from radial.sweep.store.hdf5 import Row
 
 
 def _points(out: Path) -> Iterator[Row]:

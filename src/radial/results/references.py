@@ -16,7 +16,7 @@ from radial.base.errors import InputError
 from radial.base.kinds import Kind, expecting
 from radial.base.text import read_text
 from radial.results.sinter_csv import FILE_MARK
-from radial.sweep.hdf5 import Row
+from radial.sweep.store.hdf5 import Row
 
 _ALIASES = {
     "code": ("code", "code_name", "name"),

@@ -8,12 +8,12 @@ import jinja2
 
 from radial.base.files import write_atomically
 from radial.base.yaml_files import read_yaml
-from radial.results.claims import check_claims
-from radial.results.outputs import FIGURES, TABLES
+from radial.results.paper.claims import check_claims
 from radial.results.sinter_csv import all_points, write_counts
 from radial.results.tables import write_table
-from radial.sweep import hdf5
 from radial.sweep.layout import WORKFLOW
+from radial.sweep.outputs import FIGURES, TABLES
+from radial.sweep.store import hdf5
 
 _TEXTS = WORKFLOW / "workflow" / "report"
 _READING_ORDER = ("decoding", "distance", "confinement", "diagrams", "beyond")

@@ -8,7 +8,7 @@ from pathlib import Path
 import sinter
 
 from radial.base.files import write_atomically
-from radial.sweep.hdf5 import Content, Row
+from radial.sweep.store.hdf5 import Content, Row
 
 _METADATA = (
     "code",

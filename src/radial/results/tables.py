@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from radial.base.files import write_atomically
-from radial.sweep.hdf5 import Row
+from radial.sweep.store.hdf5 import Row
 
 
 def cell(value: object) -> str:

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from radial.base.errors import InputError
-from radial.sweep import launch, layout
+from radial.sweep import layout
 from radial.sweep.cluster import slurm
-from radial.sweep.config import Cluster
+from radial.sweep.running import launch
+from radial.sweep.settings.schema import Cluster
 
 _MINUTES, _MEGABYTES = 24 * 60, 2048
 _MOST_NOTICE_MINUTES = 5

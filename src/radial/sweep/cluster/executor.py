@@ -19,10 +19,11 @@ from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from radial.base.errors import InputError
-from radial.sweep import launch, layout
+from radial.sweep import layout
 from radial.sweep.cluster import slurm
 from radial.sweep.cluster.tracker import Ticket, Tracker
-from radial.sweep.controller import Controller
+from radial.sweep.running import launch
+from radial.sweep.running.controller import Controller
 
 _TICK_SECONDS = 0.5
 # SLURM kills a job as soon as its script ends, so the script waits while the job saves its work.

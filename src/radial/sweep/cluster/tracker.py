@@ -13,8 +13,9 @@ from pathlib import Path
 
 from radial.base.errors import InputError, StorageError
 from radial.base.files import write_atomically
-from radial.sweep import job_logs, layout
+from radial.sweep import layout
 from radial.sweep.cluster import slurm
+from radial.sweep.running import job_logs
 
 _SHORTEST_POLL, _LONGEST_POLL = 2, 30
 # Why a job may wait, and for how many seconds of a run's standing still before that is taken to be

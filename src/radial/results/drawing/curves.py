@@ -1,0 +1,133 @@
+"""Drawing measured rates: markers, likelihood bands, limits and references."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from radial.results.drawing.style import GREY, key_entry, plain
+from radial.results.statistics.rates import Estimate
+from radial.sweep.store.hdf5 import Row
+
+Rate = Callable[[Row], Estimate]
+_MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
+# The labelled multiples of each power of ten, by the factor that the axis spans at most.
+_P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
+_DECODERS = {"bposd": "BP", "ldpc": "BP (ldpc)", "relay": "Relay-BP", "relay-fast": "fast Relay-BP"}
+
+
+def draw_curve(
+    axes: Axes,
+    curve: Sequence[Row],
+    x: str,
+    rate: Rate,
+    *,
+    index: int,
+    label: str,
+    marker: str | None = None,
+    joined: bool = False,
+) -> None:
+    """A point where no shot failed is an upper limit; one where all did is a lower limit."""
+    colour, marker = f"C{index}", marker or _MARKERS[index % len(_MARKERS)]
+    points = sorted(curve, key=lambda point: point[x])
+    measured = [point for point in points if 0 < point["failures"] < point["shots"]]
+    xs = [point[x] for point in measured]
+    best, low, high = np.reshape([rate(point) for point in measured], (-1, 3)).T
+    axes.plot(
+        xs,
+        best,
+        color=colour,
+        marker=marker,
+        linestyle="-" if joined else "",
+        label=label,
+        zorder=3,
+    )
+    axes.fill_between(xs, low, high, color=colour, alpha=0.17, linewidth=0)
+    if len(measured) == 1:
+        axes.vlines(xs, low, high, color=colour, alpha=0.3, linewidth=5)
+    for point in points:
+        if point not in measured:
+            limit, arrow = (rate(point).low, "^") if point["failures"] else (rate(point).high, "v")
+            axes.plot(
+                point[x], limit, marker=arrow, color=colour, markerfacecolor="none", markersize=6
+            )
+
+
+def limit_entries(points: Sequence[Row]) -> list[Line2D]:
+    kinds = {
+        "v": ("upper limit (no failures)", any(p["failures"] == 0 for p in points)),
+        "^": ("lower limit (all failed)", any(p["failures"] == p["shots"] for p in points)),
+    }
+    return [
+        key_entry(text, marker=arrow, markerfacecolor="none")
+        for arrow, (text, used) in kinds.items()
+        if used
+    ]
+
+
+def decoder_name(point: Row) -> str:
+    if point["decoder"] == "correlated":  # its OSD is not the combination sweep
+        return "correlated BP + OSD"
+    order = f"OSD-CS-{point['osd_order']}" if point["osd_order"] else "OSD-0"
+    return f"{_DECODERS[point['decoder']]} + {order}"
+
+
+def window_name(point: Row) -> str:
+    return f"({point['window']},{point['commit']}) windows" if point["window"] else "no windows"
+
+
+def shared_settings(points: Sequence[Row]) -> str:
+    """For a title: whatever all these points have in common."""
+    descriptions: list[Callable[[Row], str]] = [
+        decoder_name,
+        window_name,
+        lambda point: f"{point['max_iterations']:,} iterations",
+        lambda point: f"{point['cycles']} cycles",
+        lambda point: f"p = {point['p']:g}" if point["p"] is not None else "",
+    ]
+    texts = [{describe(point) for point in points} for describe in descriptions]
+    shared = [text.pop() for text in texts if len(text) == 1]
+    return ", ".join(filter(None, shared[:2])) + "\n" + ", ".join(filter(None, shared[2:]))
+
+
+def curve_label(curve: Sequence[Row], peers: Sequence[Row], x: str) -> str:
+    """The code, and each fixed setting that the peers do not all share."""
+    first = curve[0]
+    texts = {"p": "p = {:g}", "cycles": "{} cycles", "max_iterations": "{:,} iterations"}
+    differing = [key for key in texts if key != x and len({point[key] for point in peers}) > 1]
+    details = [texts[key].format(first[key]) for key in differing if first[key] is not None]
+    return ", ".join([plain(first["code"]), *details])
+
+
+def word_rate_label(points: Sequence[Row], per: str) -> str:
+    bases = {point["basis"] for point in points} - {""}
+    return f"{' and '.join(sorted(bases))} word error rate {per}".strip()
+
+
+def label_p_axes(axes: Axes, points: Sequence[Row], per: str = "per cycle") -> None:
+    axes.set(
+        xscale="log",
+        yscale="log",
+        xlabel="physical error rate $p$",
+        ylabel=word_rate_label(points, per),
+    )
+    low, high = axes.get_xlim()
+    steps = next((steps for most, steps in _P_TICKS.items() if high / low < most), (1,))
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def note_left_out(axes: Axes, reasons: Sequence[str]) -> None:
+    if reasons:
+        axes.text(
+            0.02,
+            0.98,
+            "\n".join(reasons),
+            transform=axes.transAxes,
+            va="top",
+            color=GREY,
+            fontsize="x-small",
+        )

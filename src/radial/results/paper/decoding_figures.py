@@ -1,0 +1,197 @@
+"""The paper's decoding figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from radial.results.drawing import curves
+from radial.results.drawing.reference_curves import draw_references
+from radial.results.drawing.style import GREY, key_entry, legend_below, panels, plain
+from radial.results.paper import quoted
+from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
+from radial.results.statistics.fits import (
+    FIRST_STEADY_CYCLE,
+    Suppression,
+    TooLittleDataError,
+    cycles_line,
+)
+from radial.results.statistics.rates import (
+    SURFACE_PATCHES,
+    cycle_rate,
+    grouped,
+    of_figure,
+    shot_rate,
+)
+from radial.sweep.store.hdf5 import Row
+
+_MAIN_SIZE = (5.6, 4.3)
+_DECADES_BELOW_DATA = 4
+
+
+def draw_against_cycles(axes: Axes, lines: Sequence[Sequence[Row]], labels: Sequence[str]) -> None:
+    left_out = []
+    for index, (curve, label) in enumerate(zip(lines, labels, strict=True)):
+        colour = f"C{index}"
+        curves.draw_curve(axes, curve, "cycles", shot_rate, index=index, label=label)
+        try:
+            span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
+            fitted = cycles_line(curve)(span)
+            axes.plot(span[fitted > 0], fitted[fitted > 0], "--", color=colour)
+        except TooLittleDataError as error:
+            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
+    points = [point for curve in lines for point in curve]
+    axes.set(xlabel="syndrome cycles", ylabel=curves.word_rate_label(points, "per shot"))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
+    axes.set_title(curves.shared_settings(points))
+    curves.note_left_out(axes, left_out)
+
+
+def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    """One panel for each curve, on linear axes, where a straight line looks straight."""
+    lines = cycle_curves(points)
+    figure, all_axes = panels(len(lines), rows=-(-len(lines) // 3) or 1)
+    sizes = {point["n"] for point in points}
+    for axes, curve in zip(all_axes, lines, strict=True):
+        draw_against_cycles(axes, [curve], ["measured"])
+        # A reference for another of our codes belongs on that code's panel.
+        peers = [point for point in references if point["n"] not in sizes - {curve[0]["n"]}]
+        draw_references(axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order"))
+        axes.set(
+            title=f"{plain(curve[0]['code'])}: {axes.get_title()}", xlim=(0, None), ylim=(0, None)
+        )
+        axes.ticklabel_format(axis="y", scilimits=(-4, 1), useMathText=True)
+    shown = of_figure(points, "against_cycles")
+    legend_below(
+        figure,
+        [key_entry("linear fit", color="C0", linestyle="--"), *curves.limit_entries(shown)]
+        if shown
+        else [],
+        columns=4,
+    )
+    return figure
+
+
+def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: float) -> bool:
+    """Says whether a value was extrapolated."""
+    fit = Suppression(curve)
+    inside, outside = np.geomspace(*fit.span), np.geomspace(min(least_p, fit.span[0]), fit.span[0])
+    axes.plot(inside, fit(inside), "--", color=colour)
+    if least_p < fit.span[0]:
+        axes.plot(outside, fit(outside), ":", color=colour)
+    rate, method = rate_at(curve, quoted.TABLE1_P)
+    if method == "extrapolated":
+        axes.vlines(quoted.TABLE1_P, rate.low, rate.high, color=colour, linewidth=0.8)
+        axes.plot(
+            quoted.TABLE1_P, rate.best, "*", color=colour, markerfacecolor="white", markersize=9
+        )
+    return method == "extrapolated"
+
+
+def _draw_others(axes: Axes, points: Sequence[Row], rate: curves.Rate, first_index: int) -> None:
+    """Surface codes, and stim files: one curve for each name and length."""
+    others = grouped(of_figure(points, "surface", "circuits"), "figure", "code", "cycles")
+    for index, ((kind, name, cycles), curve) in enumerate(others.items(), start=first_index):
+        if kind == "surface":
+            label, marker = f"{SURFACE_PATCHES} surface codes, d = {cycles // 3} (matching)", "D"
+        else:
+            namesakes = sum(key[1] == name for key in others) > 1
+            length = f", {cycles} cycles" if cycles else ", per shot"
+            label, marker = plain(name) + length * (namesakes or not cycles), "P"
+        curves.draw_curve(
+            axes, curve, "p", rate, index=index, marker=marker, label=label, joined=True
+        )
+
+
+def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row]) -> list[Line2D]:
+    """Returns the legend's keys for the fits."""
+    own, left_out, extrapolated = of_figure(shown, "against_p"), [], False
+    lines = p_curves(shown)
+    for index, curve in enumerate(lines):
+        label = curves.curve_label(curve, own, "p")
+        curves.draw_curve(axes, curve, "p", cycle_rate, index=index, label=label)
+    _draw_others(axes, shown, cycle_rate, len(lines))
+    draw_references(
+        axes, references, own or shown, "p", cycle_rate, same=("basis", "osd_order") if own else ()
+    )
+    curves.label_p_axes(axes, shown)
+    floor, ceiling = axes.get_ylim()
+    for index, curve in enumerate(lines):
+        try:
+            extrapolated |= _draw_suppression(
+                axes, curve, f"C{index}", min(point["p"] for point in curve)
+            )
+        except TooLittleDataError as error:
+            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
+    span = np.array([min(point["p"] for point in shown), max(point["p"] for point in shown)])
+    axes.plot(span, span, color=GREY, linewidth=0.7, label="rate = $p$")
+    axes.autoscale(axis="y")
+    axes.set_ylim(
+        max(axes.get_ylim()[0], floor / 10**_DECADES_BELOW_DATA), min(1, max(ceiling, 2 * span[1]))
+    )
+    axes.set_title(curves.shared_settings(own) if own else "")
+    curves.note_left_out(axes, left_out)
+    keys = [key_entry("fit", linestyle="--")] * (len(left_out) < len(lines))
+    keys += [
+        key_entry(
+            "extrapolated, 95% interval",
+            linestyle=":",
+            marker="*",
+            markerfacecolor="white",
+            markersize=9,
+        )
+    ] * extrapolated
+    return keys
+
+
+def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    """Stim files whose cycles are not known get a panel of their own, with the rate per shot."""
+    shown = [point for point in of_figure(points, "against_p", "surface", "circuits") if point["p"]]
+    counted = [point for point in shown if point["cycles"]]
+    uncounted = [point for point in shown if not point["cycles"]]
+    figure, all_axes = panels(bool(counted) + bool(uncounted), size=_MAIN_SIZE)
+    keys = []
+    if counted:
+        keys = _draw_per_cycle(all_axes[0], counted, [r for r in references if r["cycles"]])
+    if uncounted:
+        axes, taken = all_axes[-1], len(grouped(counted, "code", "cycles", "max_iterations"))
+        _draw_others(axes, uncounted, shot_rate, taken)
+        peers = [point for point in references if not point["cycles"]]
+        draw_references(axes, peers, uncounted, "p", shot_rate, same=())
+        curves.label_p_axes(axes, uncounted, "per shot")
+        axes.set_title("number of cycles not certain:\nstate `cycles` for a rate per cycle")
+    legend_below(figure, [*keys, *curves.limit_entries(shown)])
+    return figure
+
+
+def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) -> Figure:
+    shown = [point for point in of_figure(points, "iterations") if point["p"]]
+    by_code = grouped(shown, "code", "cycles")
+    limits = sorted({point["max_iterations"] for point in shown})
+    figure, all_axes = panels(len(by_code))
+    for axes, ((code, _), own) in zip(all_axes, by_code.items(), strict=True):
+        for (limit,), curve in grouped(own, "max_iterations").items():
+            curves.draw_curve(
+                axes,
+                curve,
+                "p",
+                shot_rate,
+                index=limits.index(limit),
+                label=f"{limit:,} iterations",
+                joined=True,
+            )
+        draw_references(
+            axes,
+            references,
+            own,
+            "p",
+            shot_rate,
+            same=("n", "basis", "cycles", "osd_order", "max_iterations"),
+        )
+        curves.label_p_axes(axes, own, "per shot")
+        axes.set_title(f"{plain(code)}: {curves.shared_settings(own)}")
+    legend_below(figure, curves.limit_entries(shown), columns=2 * max(1, len(by_code)))
+    return figure

@@ -1,0 +1,130 @@
+"""Table 1, the fits, and the counts behind every decoding figure."""
+
+from collections.abc import Sequence
+
+from radial.results.paper import quoted
+from radial.results.statistics.fits import (
+    Suppression,
+    TooLittleDataError,
+    cycles_line,
+    pseudo_threshold,
+)
+from radial.results.statistics.rates import Estimate, cycle_rate, grouped, of_figure, shot_rate
+from radial.sweep.store.hdf5 import Row
+
+_ENOUGH_FAILURES = 10
+
+
+def p_curves(points: Sequence[Row]) -> list[list[Row]]:
+    return list(
+        grouped(of_figure(points, "against_p"), "code", "cycles", "max_iterations").values()
+    )
+
+
+def cycle_curves(points: Sequence[Row]) -> list[list[Row]]:
+    return list(
+        grouped(of_figure(points, "against_cycles"), "code", "p", "max_iterations").values()
+    )
+
+
+def rate_at(curve: Sequence[Row], p: float) -> tuple[Estimate, str]:
+    """The rate per cycle, and how it was found."""
+    point = next((point for point in curve if point["p"] == p), None)
+    if not point or point["failures"] < _ENOUGH_FAILURES:
+        try:
+            fit = Suppression(curve)
+            return fit.at(p), "interpolated" if fit.span[0] <= p <= fit.span[1] else "extrapolated"
+        except TooLittleDataError as error:
+            if not point:
+                raise TooLittleDataError(f"not simulated, and the fit {error}") from None
+    return cycle_rate(point), "measured" if point["failures"] else "upper limit"
+
+
+def _interval(estimate: Estimate, style: str) -> str:
+    return f"{estimate.best:{style}} ({estimate.low:{style}} to {estimate.high:{style}})"
+
+
+def table1(points: Sequence[Row]) -> list[Row]:
+    rows = []
+    for curve in p_curves(points):
+        first = curve[0]
+        row = {
+            "code": first["code"],
+            "n": first["n"],
+            "k": first["k"],
+            "iterations": first["max_iterations"],
+        }
+        row["net rate"] = f"1/{(first['n'] + first['ancillas']) / first['k']:.1f}"
+        for name, qubits in (("p", 1), ("k·p", first["k"])):
+            try:
+                threshold = _interval(pseudo_threshold(curve, qubits), ".3%")
+            except TooLittleDataError as error:
+                threshold = f"left out: {error}"
+            row[f"pseudo-threshold (rate = {name})"] = threshold
+        try:
+            rate, method = rate_at(curve, quoted.TABLE1_P)
+            text = f"below {rate.high:.1e}" if method == "upper limit" else _interval(rate, ".1e")
+        except TooLittleDataError as error:
+            text, method = "", f"left out: {error}"
+        row |= {f"rate per cycle at p = {quoted.TABLE1_P}": text, "method": method}
+        theirs = quoted.TABLE1.get(first["code"])
+        row["paper's pseudo-threshold"] = theirs and f"{theirs.pseudo_threshold:.1%}"
+        row["paper's rate"] = theirs and f"{theirs.rate:.0e}"
+        rows.append(row)
+    return rows
+
+
+def _describe_line(curve: Sequence[Row]) -> str:
+    line = cycles_line(curve)
+    return (
+        f"P = {line.intercept:.2e} + ({line.slope:.2e} ± {line.slope_error:.1e})·cycles; "
+        f"χ² test p-value {line.p_value:.2f}"
+    )
+
+
+def _describe_suppression(curve: Sequence[Row]) -> str:
+    fit = Suppression(curve)
+    a, b, c, d = fit.coefficients
+    return (
+        f"λ = p^{b:.3f}·exp({a:.4g} {c:+.5g}·p {d:+.5g}·p²) for p from {fit.span[0]:g} to "
+        f"{fit.span[1]:g}; deviance {fit.deviance:.1f} on {fit.freedom} degrees of freedom"
+    )
+
+
+def fit_table(points: Sequence[Row]) -> list[Row]:
+    rows = []
+    for curves, fixed, describe in (
+        (cycle_curves(points), "p", _describe_line),
+        (p_curves(points), "cycles", _describe_suppression),
+    ):
+        for curve in curves:
+            try:
+                fit = describe(curve)
+            except TooLittleDataError as error:
+                fit = f"left out: {error}"
+            first = curve[0]
+            at = f"{fixed} = {first[fixed]:g}, {first['max_iterations']} iterations"
+            rows.append({"figure": first["figure"], "code": first["code"], "at": at, "fit": fit})
+    return rows
+
+
+def _note(point: Row) -> str:
+    uncertain = "; no rate per cycle, as the cycles are not certain and not stated"
+    rounds = point["rounds"]
+    count = f"{rounds['count']} round" + "s" * (rounds["count"] > 1)
+    return f"{count}: {rounds['source']}" + uncertain * (not point["cycles"])
+
+
+def point_table(points: Sequence[Row]) -> list[Row]:
+    shown = ("figure", "code", "schedule", "basis", "p", "cycles", "decoder", "window", "commit")
+    shown_too = ("max_iterations", "osd_order", "shots", "failures")
+    return [
+        {
+            **{key: point.get(key) for key in (*shown, *shown_too)},
+            **dict(zip(("rate", "rate_low", "rate_high"), shot_rate(point), strict=True)),
+            "rate_per_cycle": cycle_rate(point).best if point["cycles"] else None,
+            "ms_per_shot": round(1e3 * point["seconds"] / point["shots"], 3),
+            **({"note": _note(point)} if point.get("rounds") else {}),
+        }
+        for point in points
+    ]

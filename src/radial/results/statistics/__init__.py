@@ -1,0 +1,1 @@
+"""Rates, their intervals, and fits to them."""

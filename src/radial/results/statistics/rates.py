@@ -1,0 +1,46 @@
+"""Failure rates and their intervals."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import sinter
+
+from radial.base.rates import per_cycle
+from radial.sweep.store.hdf5 import Row
+
+LIKELIHOOD_FACTOR = 1000
+SURFACE_PATCHES = 8
+
+
+class Estimate(NamedTuple):
+    best: float
+    low: float
+    high: float
+
+
+def shot_rate(point: Row) -> Estimate:
+    """The chance that any observable is wrong, and all within a factor of 1000 in likelihood."""
+    fit = sinter.fit_binomial(
+        num_shots=point["shots"],
+        num_hits=point["failures"],
+        max_likelihood_factor=LIKELIHOOD_FACTOR,
+    )
+    return Estimate(point["failures"] / point["shots"], fit.low, fit.high)
+
+
+def cycle_rate(point: Row) -> Estimate:
+    """1 − (1 − P)^(1/cycles). A surface-code point stands for eight patches."""
+    cycles = point["cycles"] / (SURFACE_PATCHES if point.get("figure") == "surface" else 1)
+    return Estimate(*(per_cycle(rate, cycles) for rate in shot_rate(point)))
+
+
+def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
+    """Rows by their values of `keys`, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(key) for key in keys), []).append(row)
+    return groups
+
+
+def of_figure(points: Iterable[Row], *figures: str) -> list[Row]:
+    return [point for point in points if point["figure"] in figures]

@@ -1,0 +1,171 @@
+"""Dividing the work that the store lacks into jobs.
+
+Jobs come in waves. A point's first job is small and measures its speed and its failure rate.
+Later waves hand out, in parallel, only shots that are almost sure to be needed.
+"""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from radial.studies.outcomes import Ledger
+from radial.studies.task import BATCH_SHOTS
+from radial.sweep.planning.points import Point
+from radial.sweep.planning.searches import Search, answer
+from radial.sweep.planning.stages import Work
+from radial.sweep.store.files import Store
+
+PILOT_SECONDS = 600
+_SECONDS_PER_RANK = 60  # less work than this is not worth another rank's start-up
+_LEAST_SEARCH_JOB_SECONDS = 20
+_MOST_CHUNKS_PER_WAVE = 200  # for one point
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The most ranks in one job, how long a job should last, and how many may run at once."""
+
+    ranks: int
+    seconds: float
+    slots: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    kind: str  # "decode" or "search"
+    title: str
+    ranks: int
+    seconds: float  # expected, by the clock
+    megabytes: int  # for each rank
+    folders: list[str]  # of the store, to which it adds
+    work: dict[str, Any]
+
+
+def point_title(plan: dict[str, Any]) -> str:
+    parts = [plan["code"], plan["decoder"], plan["p"] is not None and f"p={plan['p']:g}"]
+    parts += [plan["cycles"] and f"cycles={plan['cycles']}", plan["basis"]]
+    if plan["decoder"] != "pymatching":
+        parts += [
+            f"window={plan['window']}",
+            f"iterations={plan['max_iterations']}",
+            f"order={plan['osd_order']}",
+        ]
+    return " ".join(filter(None, parts + [plan["schedule"]] * (plan["schedule"] == "optimised")))
+
+
+def ledger_of(plan: dict[str, Any], store: Store) -> Ledger:
+    return Ledger(
+        store.outcomes(plan["key"]), max_shots=plan["max_shots"], max_failures=plan["max_failures"]
+    )
+
+
+def _whole_batches(shots: float) -> int:
+    return max(1, math.ceil(shots / BATCH_SHOTS)) * BATCH_SHOTS
+
+
+def _chunks(point: Point, ledger: Ledger, capacity: Capacity) -> Iterator[tuple[int, int, float]]:
+    """(first shot, stop, core-seconds it is expected to take). A chunk ends early at the target."""
+    gaps, budget = ledger.gaps(), capacity.ranks * capacity.seconds
+    if not gaps:
+        return
+    first = gaps[0][0]
+    if ledger.shots == 0:
+        stop = min(ledger.end, _whole_batches(min(budget, PILOT_SECONDS) / point.rough_seconds))
+        yield first, stop, min(stop * point.rough_seconds, 2 * _SECONDS_PER_RANK)
+        return
+    each = max(ledger.seconds / ledger.shots, 1e-9)
+    size = _whole_batches(budget / each)
+    surely = likely = math.inf
+    if point.max_failures is not None and ledger.failures < point.max_failures:
+        missing, seen = point.max_failures - ledger.failures, ledger.failures
+        # Two standard deviations in the unlucky direction, on both counts.
+        surely = (
+            max(0, missing - 2 * math.sqrt(missing))
+            * ledger.shots
+            / (seen + 2 * math.sqrt(seen) + 3)
+        )
+        likely = missing * ledger.shots / max(seen, 0.5)
+    handed_out = 0
+    for _ in range(_MOST_CHUNKS_PER_WAVE):
+        stop = min(ledger.end, first + size)
+        shots = sum(high - low for low, high in ledger.gaps(first, stop))
+        yield first, stop, min(shots, likely) * each
+        handed_out += shots
+        later = ledger.gaps(stop)
+        if not later or handed_out + min(size, ledger.end - stop) > surely:
+            return
+        first = later[0][0]
+
+
+def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) -> Iterator[Job]:
+    started: set[str] = set()
+    # Figures may share a task. One point of it runs in each wave, the most demanding first.
+    for point in sorted(points, key=lambda point: -point.max_shots):
+        plan = point.plan()
+        chunks = [] if plan["key"] in started else _chunks(point, ledger_of(plan, store), capacity)
+        for first, stop, seconds in chunks:
+            started.add(plan["key"])
+            ranks = min(capacity.ranks, max(2, math.ceil(seconds / _SECONDS_PER_RANK)))
+            longest = (stop - first) * point.rough_seconds if first == 0 else seconds
+            yield Job(
+                kind="decode",
+                title=f"{point_title(plan)}, shots {first:,} to {stop:,}",
+                ranks=ranks,
+                seconds=min(longest / ranks, capacity.seconds),
+                megabytes=point.megabytes,
+                folders=[f"decoding/{plan['key']}"],
+                work={"task": point.task.stored(), "plan": plan, "first": first, "stop": stop},
+            )
+
+
+def unanswered(searches: Iterable[Search], store: Store) -> list[Search]:
+    records = functools.cache(store.records)
+    return [search for search in searches if not answer(search.plan(), records(search.folder))]
+
+
+def _search_job(batch: list[Search], ranks: int, core_seconds: float) -> Job:
+    more = f" and {len(batch) - 1} more searches" if len(batch) > 1 else ""
+    return Job(
+        kind="search",
+        title=f"{batch[0].kind} of {batch[0].labels['code']}" + more,
+        ranks=ranks,
+        seconds=core_seconds / ranks,
+        megabytes=1000 + max(search.labels["n"] for search in batch) ** 2 // 20_000,
+        folders=sorted({search.folder for search in batch}),
+        work={"searches": [asdict(search) for search in batch]},
+    )
+
+
+def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -> Iterator[Job]:
+    """Many codes to a job, with the depths of one search together and the shallowest first."""
+    by_key: dict[str, dict[int, Search]] = {}
+    for search in unanswered(searches, store):
+        by_key.setdefault(search.key, {})[search.effort] = search
+    chains = [[depths[effort] for effort in sorted(depths)] for depths in by_key.values()]
+    total = sum(chain[-1].rough_seconds for chain in chains)
+    budget = min(capacity.seconds, max(_LEAST_SEARCH_JOB_SECONDS, total / (2 * capacity.slots)))
+    # A proof that outlasts a job's fair share of the work has a job and ranks of its own.
+    hard = max(budget, 2 * _SECONDS_PER_RANK) if capacity.ranks > 1 else math.inf
+    batch: list[Search] = []
+    seconds = 0.0
+    for chain in chains:
+        if chain[-1].kind == "proof" and (alone := chain[-1].rough_seconds) > hard:
+            yield _search_job(chain, min(capacity.ranks, int(alone / _SECONDS_PER_RANK)), alone)
+            continue
+        batch += chain
+        seconds += chain[-1].rough_seconds
+        if seconds >= budget:
+            yield _search_job(batch, 1, seconds)
+            batch, seconds = [], 0.0
+    if batch:
+        yield _search_job(batch, 1, seconds)
+
+
+def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
+    """The next wave; empty exactly when the work is complete."""
+    return [
+        *_search_jobs(work.searches, store, capacity),
+        *_decoding_jobs(work.points, store, capacity),
+    ]

@@ -1,0 +1,1 @@
+"""Starting jobs, what they do, and how far they are."""

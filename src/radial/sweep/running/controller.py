@@ -1,0 +1,179 @@
+"""What the Snakefile asks: which jobs come next, how each is run, and which files are due.
+
+Jobs' declared outputs are only receipts in this run's own folder. Their results go to the store,
+which Snakemake cannot delete, and from which every wave is planned.
+"""
+
+import atexit
+import datetime
+import json
+import math
+import sys
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import yaml
+
+from radial.base.errors import InputError, require_known
+from radial.base.files import digest, write_atomically
+from radial.sweep import layout
+from radial.sweep.cluster import slurm
+from radial.sweep.planning.jobs import Capacity, Job, next_jobs
+from radial.sweep.planning.stages import Stages
+from radial.sweep.running import launch, lock
+from radial.sweep.settings.schema import Cluster, Config
+from radial.sweep.store import hdf5
+from radial.sweep.store.files import Store
+
+_MOST_IDLE_WAVES = 3
+
+
+def capacity_of(cluster: Cluster, cores: int | None) -> Capacity:
+    """`cores` is None on SLURM, where a job is planned to take half of the longest allowed."""
+    if cores is not None:
+        return Capacity(cores, 60 * cluster.job_minutes, cores)
+    minutes = min(cluster.job_minutes, (cluster.max_job_minutes or math.inf) / 2)
+    return Capacity(cluster.ranks, 60 * minutes, cluster.max_jobs)
+
+
+def stages_for(targets: Sequence[str]) -> list[str]:
+    for target in targets:
+        require_known("target", target, layout.TARGETS)
+    wanted = {stage for target in targets or ["all"] for stage in layout.TARGETS[target]}
+    return [stage for stage in layout.STAGES if stage in wanted]
+
+
+class Controller:
+    def __init__(self, config: Config, run: str | None = None) -> None:
+        now = datetime.datetime.now(datetime.UTC)
+        self.out, self.id = config.out, run or f"{now:%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+        self.folder = f"{layout.RUNS}/{self.id}"
+        self.config, self.cluster = config, config.cluster
+        self._jobs: dict[str, dict[str, Any]] = {}
+        self.stages: list[str] = []
+        if any(path.exists() and not path.is_dir() for path in (config.out, *config.out.parents)):
+            raise InputError(f"{config.out} is a file, or lies under one; give a folder as --out")
+        self.store = Store(config.out / layout.STORE)
+        self.planner = Stages(config, self.store)
+        self._waves: dict[tuple[str, int], list[str]] = {}
+        self._wave_digests: list[str] = []
+        self._capacity = capacity_of(config.cluster, 1)
+        self._on_slurm = self._writing = False
+
+    def job(self, name: str) -> dict[str, Any]:
+        return self._jobs[name]
+
+    def resource(self, name: str, resource: str, attempt: int) -> Any:
+        """Time and memory grow with each attempt, up to the site's limits."""
+        value = self._jobs[name]["resources"].get(resource)
+        limits = {
+            "runtime": self.cluster.max_job_minutes,
+            "mem_mb_per_cpu": self.cluster.max_mb_per_core,
+        }
+        if value and resource in limits:
+            return min(value * attempt, limits[resource] or value * attempt)
+        return value
+
+    def choose(self, stages: Sequence[str]) -> None:
+        self.stages = list(stages)
+        for stage in stages:
+            self.planner.check(stage)
+
+    def aggregate(self, stage: str) -> str:
+        """Named by what the stage asks for, so that any change to that makes it due."""
+        return f"{layout.AGGREGATES}/{stage}-{self.planner.stamp(stage)}.h5"
+
+    def start(self, *, cores: int | None, writing: bool) -> None:
+        """Take the folder. Without `writing`, as in a dry run, nothing in it changes."""
+        self._on_slurm, self._writing = cores is None, writing
+        if self._on_slurm and writing:
+            launch.require_slurm(self.cluster, self.out)
+            allowed = slurm.longest_job(
+                self.cluster.partition, self.cluster.account, self.cluster.qos
+            )
+            if allowed < (self.cluster.max_job_minutes or math.inf):
+                self.cluster = self.cluster.model_copy(
+                    update={"max_job_minutes": max(1, int(allowed))}
+                )
+        self._capacity = capacity_of(self.cluster, cores)
+        if not writing:
+            return
+        lock.acquire(self.out, self.id, on_slurm=self._on_slurm)
+        atexit.register(lock.release, self.out, self.id)
+        # A newer release's files are refused before anything is written beside them.
+        for path in [*self.out.glob("results.h5"), *self.out.glob(f"{layout.AGGREGATES}/*.h5")]:
+            try:
+                hdf5.read(path)
+            except hdf5.DamagedFileError as error:
+                print(f"radial: {error}; it will be made again", file=sys.stderr)
+                path.unlink()
+        for stage in self.stages:
+            if self.wave(stage, 0):
+                (self.out / self.aggregate(stage)).unlink(missing_ok=True)
+        resolved = yaml.safe_dump(
+            self.config.model_dump(mode="json", exclude={"out"}),
+            sort_keys=False,
+            default_flow_style=None,
+            allow_unicode=True,
+        )
+        write_atomically(self.out / layout.RESOLVED_CONFIG, resolved)
+
+    def _set_aside_damaged_files(self) -> None:
+        while self.store.damaged and self._writing:
+            path = self.store.damaged.pop()
+            print(
+                f"radial: {path} is truncated or corrupt; its work will be redone", file=sys.stderr
+            )
+            path.replace(path.with_suffix(".damaged"))
+
+    def _register(self, name: str, job: Job) -> str:
+        cluster = self.cluster
+        self._jobs[name] = {
+            "title": job.title,
+            "folders": job.folders,
+            "threads": 1 if self._on_slurm else job.ranks,
+            "command": launch.job_command(job, cluster, on_slurm=self._on_slurm),
+            "resources": launch.slurm_resources(job, cluster) if self._on_slurm else {},
+        }
+        if self._writing:
+            write_atomically(
+                self.out / self.folder / f"{name}.json",
+                json.dumps({**asdict(job), **self._jobs[name]}),
+            )
+        return f"{self.folder}/{name}.done"
+
+    def wave(self, stage: str, index: int) -> list[str]:
+        """The receipts of one wave, planned when first asked for; empty once the stage is done."""
+        if (stage, index) not in self._waves:
+            work = self.planner.work(stage)
+            jobs = next_jobs(work, self.store, self._capacity)
+            self._set_aside_damaged_files()
+            self._wave_digests.append(digest([stage, [job.work for job in jobs]]))
+            if jobs and self._wave_digests.count(self._wave_digests[-1]) > _MOST_IDLE_WAVES:
+                raise InputError(
+                    f"jobs finish, but their results do not appear in {self.store.root}; check "
+                    "that all nodes share that folder"
+                )
+            if self._writing:
+                write_atomically(self.out / layout.PLANS / f"{stage}.json", json.dumps(work.plan()))
+            self._waves[stage, index] = [
+                self._register(f"{job.kind}-{stage}-{index}-{number}", job)
+                for number, job in enumerate(jobs)
+            ]
+        return self._waves[stage, index]
+
+    def reported_stages(self) -> list[str]:
+        """This run's stages, and any other that has been run and has nothing to compute."""
+
+        def is_current(stage: str) -> bool:
+            try:
+                return any(self.out.glob(f"{layout.AGGREGATES}/{stage}-*")) and (
+                    (self.out / self.aggregate(stage)).exists()
+                    or not next_jobs(self.planner.work(stage), self.store, self._capacity)
+                )
+            except InputError:  # a stage that was not asked for may be misconfigured
+                return False
+
+        return [stage for stage in layout.STAGES if stage in self.stages or is_current(stage)]

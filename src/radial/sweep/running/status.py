@@ -1,0 +1,114 @@
+"""What is done and what is left in an output folder, read without disturbing a run."""
+
+import contextlib
+import functools
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from radial.base.errors import InputError
+from radial.base.files import read_fresh
+from radial.studies.outcomes import count
+from radial.sweep import layout
+from radial.sweep.planning.jobs import ledger_of, point_title
+from radial.sweep.planning.searches import answer
+from radial.sweep.running import costs, job_logs, lock
+from radial.sweep.running.costs import Cost
+from radial.sweep.store.files import Store
+
+
+@functools.lru_cache(maxsize=10_000)
+def _described(path: Path) -> dict[str, Any]:
+    try:
+        job = json.loads(path.read_text())
+    except (OSError, ValueError):  # aggregating and drawing have no description
+        return {"job": path.stem, "cores": 1}
+    return {"job": job["title"], "cores": job["ranks"]}
+
+
+def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
+    """Each job of a run that is running, waiting or failed."""
+    queue: dict[str, Any] = {}
+    with contextlib.suppress(OSError, ValueError):
+        queue = json.loads(read_fresh(folder / layout.QUEUE)) if running else {}
+    planned = {path.stem for path in folder.glob("*-*.json")}
+    logs, done = ({path.stem for path in folder.glob(f"*.{end}")} for end in ("log", "done"))
+    for name in sorted((planned | logs) - done):
+        log, job = folder / f"{name}.log", _described(folder / f"{name}.json")
+        if entry := queue.get(name):
+            started = entry["state"] in ("RUNNING", "COMPLETING")
+            yield {**job, **entry, "state": "running" if started else "waiting"}
+        elif job_logs.has_failed(log) or (name in planned & logs and not running):
+            yield {**job, "state": "failed", "reason": job_logs.cause(log), "log": str(log)}
+        elif running and name in planned:
+            yield {**job, "state": "running" if name in logs else "waiting", "reason": ""}
+
+
+def jobs_by_state(folder: Path, *, running: bool) -> dict[str, list[dict[str, Any]]]:
+    jobs: dict[str, list[dict[str, Any]]] = {"running": [], "waiting": [], "failed": []}
+    for job in _unfinished(folder, running=running):
+        jobs[job.pop("state")].append(job)
+    return jobs
+
+
+def _point_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], Cost]:
+    ledger = ledger_of(plan, store)
+    counts = count(store.outcomes(plan["key"]), ledger.end)
+    return {
+        "point": point_title(plan),
+        "shots": counts.shots,
+        "max_shots": plan["max_shots"],
+        "failures": counts.failures,
+        "max_failures": plan["max_failures"],
+        "done": not ledger.gaps(),
+    }, costs.of_point(plan, ledger)
+
+
+def _stage_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], list[Cost]]:
+    records = functools.cache(store.records)
+    points = [_point_status(point, store) for point in plan["points"]]
+    searches = [(search, records(search["folder"])) for search in plan["searches"]]
+    total = Counter(search["folder"] for search, _ in searches)
+    found = Counter(search["folder"] for search, stored in searches if answer(search, stored))
+    done = sum(point["done"] for point, _ in points) + found.total()
+    each = [cost for _, cost in points] + [costs.of_search(*search) for search in searches]
+    return {
+        "done": done,
+        "left": len(points) + len(searches) - done,
+        **costs.total(each),
+        "points": [point for point, _ in points],
+        "searches": [{"searches": f, "done": found[f], "total": total[f]} for f in total],
+    }, each
+
+
+def folder_status(
+    out: Path, stages: Sequence[str] = layout.STAGES, store: Store | None = None
+) -> dict[str, Any]:
+    """A `store` that is given again reads only the files that are new."""
+    if not (out / layout.PLANS).is_dir():
+        raise InputError(
+            f"{out} holds no run; give the output folder with --out, or start one with `radial run`"
+        )
+    store, by_stage, each = store or Store(out / layout.STORE), {}, []
+    for stage in stages:
+        if (path := out / layout.PLANS / f"{stage}.json").exists():
+            try:
+                plan = json.loads(read_fresh(path))
+            except ValueError:
+                raise InputError(f"{path} is corrupt; `radial run` writes it again") from None
+            by_stage[stage], more = _stage_status(plan, store)
+            each += more
+    owner = lock.holder(out)
+    running = owner is not None and not lock.is_stale(out, owner)
+    latest = max((out / layout.RUNS).glob("*/"), default=out / layout.RUNS)
+    if running and owner and "run" in owner:
+        latest = out / layout.RUNS / owner["run"]
+    return {
+        "running": running,
+        **costs.total(each),
+        "stages": by_stage,
+        **{f"{state}_jobs": jobs for state, jobs in jobs_by_state(latest, running=running).items()},
+        "damaged_files": sorted(map(str, store.damaged)),
+    }

@@ -1,0 +1,1 @@
+"""The configuration: its schema, and how its layers are read."""

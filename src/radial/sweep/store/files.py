@@ -1,0 +1,137 @@
+"""The store: every shot and every search that has ever been run in an output folder.
+
+Snakemake neither owns nor deletes these files, and their times mean nothing. Each is named by
+the hash of its bytes, so no two writers share a file and any damage shows.
+"""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from radial.base.files import digest, read_fresh, write_atomically
+from radial.studies.outcomes import Outcome, joined
+from radial.sweep.store import hdf5
+from radial.sweep.store.hdf5 import Content, DamagedFileError, Row
+
+CHECKPOINT_SECONDS = 15
+_ENTRIES_PER_FILE = 50_000
+
+
+class Store:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.damaged: set[Path] = set()
+        self._opened: dict[str, dict[Path, Content]] = {}
+
+    def _open(self, path: Path) -> Content:
+        data = read_fresh(path)
+        intact = digest(data) == path.stem
+        content = hdf5.decode(data, path, only_version=not intact)
+        if not intact:
+            raise DamagedFileError(f"{path} does not match its checksum")
+        return content
+
+    def contents(self, folder: str) -> list[Content]:
+        """The intact files of one folder. The others are noted in `damaged`."""
+        while True:
+            paths = sorted((self.root / folder).glob("*.h5"))
+            known = self._opened.get(folder, {})  # of which replaced checkpoints are let go
+            opened = self._opened[folder] = {path: known[path] for path in paths if path in known}
+            try:
+                for path in set(paths) - set(opened) - self.damaged:
+                    try:
+                        opened[path] = self._open(path)
+                    except DamagedFileError:
+                        self.damaged.add(path)
+            except FileNotFoundError as error:
+                if Path(error.filename).is_symlink():
+                    self.damaged.add(Path(error.filename))
+                continue  # a running job has just replaced its checkpoint
+            return [opened[path] for path in paths if path not in self.damaged]
+
+    def outcomes(self, key: str) -> Iterator[Outcome]:
+        for content in self.contents(f"decoding/{key}"):
+            failed, wrong = content.arrays["failed_shots"], content.arrays["wrong_observables"]
+            start = 0
+            for span in content.tables["spans"]:
+                mine = slice(start, start := start + span["failures"])
+                yield Outcome(
+                    span["first"], span["stop"], span["seconds"], failed[mine], wrong[mine]
+                )
+
+    def records(self, folder: str) -> dict[str, list[Row]]:
+        by_key: dict[str, list[Row]] = {}
+        for content in self.contents(folder):
+            for record in content.tables["records"]:
+                by_key.setdefault(record["key"], []).append(record)
+        return by_key
+
+
+class Checkpoint:
+    """One job's file in one folder. The new version is whole before the old one goes."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._path: Path | None = None
+        self._saved = time.monotonic()
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() - self._saved > CHECKPOINT_SECONDS
+
+    def save(self, content: Content) -> None:
+        data = hdf5.encode(content)
+        path = self._folder / f"{digest(data)}.h5"
+        write_atomically(path, data)
+        if self._path not in (None, path):
+            with contextlib.suppress(OSError):  # a leftover only repeats what the new file holds
+                self._path.unlink()
+        self._path, self._saved = path, time.monotonic()
+
+
+class OutcomeWriter:
+    def __init__(self, store: Store, key: str, attributes: dict[str, Any]) -> None:
+        self._folder, self._attributes = store.root / "decoding" / key, attributes
+        self._checkpoint = Checkpoint(self._folder)
+        self._held: dict[int, list[Outcome]] = {}  # by rank
+        self._unsaved = False
+
+    def add(self, outcome: Outcome, rank: int) -> None:
+        self._held.setdefault(rank, []).append(outcome)
+        self._unsaved = True
+
+    def save_if_due(self) -> None:
+        if self._checkpoint.due:
+            self.save()
+
+    def save(self) -> None:
+        if not self._unsaved:
+            return
+        self._held = {rank: list(joined(outcomes)) for rank, outcomes in self._held.items()}
+        held = [(rank, outcome) for rank, outcomes in self._held.items() for outcome in outcomes]
+        spans = [
+            {
+                "first": o.first,
+                "stop": o.stop,
+                "failures": len(o.failed),
+                "seconds": o.seconds,
+                "rank": rank,
+            }
+            for rank, o in held
+        ]
+        failed = np.concatenate([outcome.failed for _, outcome in held])
+        wrong = np.concatenate([outcome.wrong for _, outcome in held])
+        self._checkpoint.save(
+            Content(
+                {**self._attributes, "provenance": hdf5.provenance()},
+                {"spans": spans},
+                {"failed_shots": failed, "wrong_observables": wrong},
+            )
+        )
+        self._unsaved = False
+        if 10 * len(spans) + len(failed) > _ENTRIES_PER_FILE:  # keep memory and rewrites bounded
+            self._held, self._checkpoint = {}, Checkpoint(self._folder)
