@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from runs import Project
 
 import radial
-from radial.decoding.settings import DecoderSettings, from_stored
+from radial.decoding.settings import DecoderSettings, decoder_settings
 from radial.studies.outcomes import Ledger, Outcome, count
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
@@ -169,7 +169,7 @@ def test_decoders_still_give_the_stored_outcomes():
         settings = content.attributes["task"]
         task = Task(
             circuit=(folder / "circuit.stim").read_text(),
-            decoder=from_stored(settings["decoder"]),
+            decoder=decoder_settings(**settings["decoder"]),
             seed=settings["seed"],
         )
         assert task.key == folder.name

@@ -23,7 +23,7 @@ def test_a_shots_answer_depends_on_neither_its_neighbours_nor_the_parcels(radial
     circuit = radial.memory_circuit(radial90, p=0.005, cycles=5, detectors=settings.detectors)
     events = circuit.compile_detector_sampler(seed=5).sample(300)
     pipeline = Pipeline(circuit.detector_error_model(), settings)
-    together, stream, answers = pipeline.decode(events), Stream(pipeline), {}
+    together, stream, answers = pipeline.decode(events)[0], Stream(pipeline), {}
     for parcel in np.split(rng.permutation(300), np.sort(rng.integers(300, size=40))):
         answers |= zip(*stream.advance(parcel, events[parcel], drain=False), strict=True)
     # Each of at most four stages keeps fewer shots than it has lanes.
@@ -31,7 +31,9 @@ def test_a_shots_answer_depends_on_neither_its_neighbours_nor_the_parcels(radial
     answers |= zip(*stream.advance(np.arange(0), events[:0], drain=True), strict=True)
     assert stream.busy_share() < 1
     assert np.array_equal([answers[shot] for shot in range(300)], together)
-    assert np.array_equal([pipeline.decode(shot[None])[0] for shot in events[:12]], together[:12])
+    assert np.array_equal(
+        [pipeline.decode(shot[None])[0][0] for shot in events[:12]], together[:12]
+    )
 
 
 def test_parcels_in_any_order_report_each_shot_once(example):

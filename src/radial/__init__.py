@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from radial.codes.css import CssCode
     from radial.codes.radial import RadialCode
     from radial.codes.sampling import random_radial_code
+    from radial.decoding.matrix_decoder import MatrixDecoder
     from radial.decoding.sinter_adapter import sinter_decoders
     from radial.decoding.window_decoder import WindowDecoder
     from radial.distance.confinement import confinement_profile
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CssCode",
     "InputError",
+    "MatrixDecoder",
     "Noise",
     "RadialCode",
     "WindowDecoder",
@@ -37,6 +39,7 @@ __all__ = [
 _HOMES = {
     "CssCode": "codes.css",
     "InputError": "base.errors",
+    "MatrixDecoder": "decoding.matrix_decoder",
     "Noise": "circuits.noise",
     "RadialCode": "codes.radial",
     "WindowDecoder": "decoding.window_decoder",

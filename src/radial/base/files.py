@@ -7,7 +7,9 @@ import json
 import os
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from radial.base.errors import InputError, StorageError
 
@@ -24,23 +26,31 @@ def read_fresh(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
+@contextlib.contextmanager
+def atomic_stream(path: Path) -> Iterator[BinaryIO]:
     """Replace `path` whole or not at all, using only operations that NFS and Lustre keep safe."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(path)
-    except OSError as error:
+    except BaseException as error:
         with contextlib.suppress(OSError):
             partial.unlink()
+        if not isinstance(error, OSError):
+            raise
         raise StorageError(
             f"cannot write {path}: {error.strerror}. Earlier results are intact; "
             "check free space, quota and permissions, then run the same command again"
         ) from None
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    with atomic_stream(path) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
 
 
 def require_writable(folder: Path) -> None:
@@ -57,6 +67,8 @@ def require_output_file(path: Path) -> None:
     try:
         if path.is_dir():
             raise InputError(f"--out {path} is a folder; give the name of a file")
+        if path.exists() and not path.is_file():  # which replacing it would destroy
+            raise InputError(f"--out {path} is a device or a pipe; give the name of a file")
     except OSError as error:
         raise InputError(f"--out {path}: {error.strerror}") from None
     require_writable(path.parent)

@@ -16,7 +16,7 @@ class Kind(Enum):
     CIRCUIT = "a stim circuit", "give it to `radial simulate`, or under decoding.circuits"
     MODEL = (
         "a detector error model",
-        ("use `radial circuit-distance` or WindowDecoder, or give `radial simulate` its circuit"),
+        "use `radial decode` or `radial circuit-distance`, or give `radial simulate` its circuit",
     )
     CODE = "a code", "give it as CODE, or as a code's `file`"
     MATRIX = "one matrix", "a code needs two, so give them as hx and hz"
@@ -45,9 +45,9 @@ _SIGNATURES = {
 }
 _LINES = {
     Kind.COUNTS: r".*\bjson_metadata\b",
-    Kind.SETTINGS: r"(preset|codes|decoder|decoding|confinement|beyond|plot|cluster) *:",
+    Kind.SETTINGS: r"(preset|codes|decod(er|ing)|confinement|beyond|experiments|plot|cluster) *:",
     Kind.SCHEDULE: r"[xz]_gates *:",
-    Kind.CODE: r"a[12] *:|[^#\n]*?\"(checks|[hH]_?[xX])\" *: *[{\[]",
+    Kind.CODE: r"(a[12]|family) *:|[^#\n]*?\"(checks|[hH]_?[xX])\" *: *[{\[]",
     Kind.MODEL: r"[ \t]*error(\[.*\])?\(.*\) +[DL]\d",
     Kind.CIRCUIT: r"(?i:[^#\n]*? rec\[-\d|[ \t]*(tick$|(cx|cnot|cz) \d|(depolarize\d|._error)\())",
     Kind.PAULIS: r"[-+ \t\"'\[]*[IXYZ_]{4,}[ \t\"',\]]*$",

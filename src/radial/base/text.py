@@ -26,11 +26,17 @@ def read_bytes(path: Path, most: int = limits.MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
 
 
+def encoding_of(start: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark, from a file's first four bytes."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return encoding
+
+
 def decode(data: bytes, path: Path) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16 or UTF-32 with or without a mark."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    """Text with Unix line ends."""
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,5 +1,6 @@
 """Memory experiments compiled to stim."""
 
+import functools
 import os
 from collections.abc import Iterable
 
@@ -9,7 +10,8 @@ import stim
 from radial.base import limits
 from radial.base.arrays import Bits
 from radial.base.errors import InputError, require_integer, require_known
-from radial.circuits.noise import Noise
+from radial.circuits.direct import direct_text
+from radial.circuits.noise import CodeCapacity, Noise, Rates, noise_at
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.schedule_files import load_schedule
 from radial.codes.css import CssCode
@@ -20,6 +22,7 @@ _FLIP = {"Z": "X_ERROR", "X": "Z_ERROR"}
 # Periods 0 and 1 hold the start-up; from period 2 until the last cycle all are alike.
 _STEADY_PERIOD = 2
 DETECTORS = ("basis", "both")
+Kinds = tuple[str, ...]
 
 
 def as_basis(basis: object) -> str:
@@ -29,10 +32,13 @@ def as_basis(basis: object) -> str:
 
 
 class _Writer:
-    """Writes the experiment tick by tick. Qubits are data, then Z ancillas, then X ancillas."""
+    """Writes the experiment tick by tick. Qubits are data, then Z ancillas, then X ancillas.
+
+    `noise` names the rates that are not zero, and each is written as its name.
+    """
 
     def __init__(
-        self, code: CssCode, schedule: Schedule, noise: Noise, cycles: int, basis: str, both: bool
+        self, code: CssCode, schedule: Schedule, noise: Kinds, cycles: int, basis: str, both: bool
     ) -> None:
         self.schedule, self.noise, self.cycles, self.basis = schedule, noise, cycles, basis
         self.both = both
@@ -64,15 +70,16 @@ class _Writer:
         return "\n".join(self.lines)
 
     def _tick(self, tick: int) -> None:
-        idle = set(self.data.tolist())
+        idle, waiting, collapsing = set(self.data.tolist()), set(self.data.tolist()), tick == 0
         if tick == 0:
             self._reset(self.basis, sorted(idle))
-            idle.clear()
+            idle, waiting = set(), set()
         for basis in "ZX":
             cycle, phase = divmod(tick - self.schedule.reset_tick(basis), self.schedule.period)
             if not 0 <= cycle < self.cycles:
                 continue
             gates, ancillas = self.schedule.gates(basis), self.ancillas[basis]
+            collapsing |= len(ancillas) > 0 and phase in (0, gates.shape[1] + 1)
             if phase == 0:
                 self._reset(basis, ancillas.tolist())
             elif phase <= gates.shape[1]:
@@ -80,8 +87,9 @@ class _Writer:
                 pairs = np.column_stack([qubits, ancillas])[qubits != IDLE]
                 targets = (pairs if basis == "Z" else pairs[:, ::-1]).ravel().tolist()
                 self._apply("CX", targets)
-                self._disturb("DEPOLARIZE2", self.noise.gate, targets)
+                self._disturb("DEPOLARIZE2", "gate", targets)
                 idle = (idle | set(ancillas.tolist())) - set(targets)
+                waiting |= set(ancillas.tolist())
             elif phase == gates.shape[1] + 1:
                 start = self._measure(basis, ancillas.tolist())
                 # The other basis starts out random, so its first results detect nothing.
@@ -91,23 +99,25 @@ class _Writer:
                     self.lines.append("SHIFT_COORDS(0, 1)")
                     self.shifts += 1
                 self.last_syndrome[basis] = start
-        self._disturb("DEPOLARIZE1", self.noise.idle, sorted(idle))
+        self._disturb("DEPOLARIZE1", "idle", sorted(idle))
+        if collapsing:
+            self._disturb("DEPOLARIZE1", "waiting", sorted(waiting))
         self.lines.append("TICK")
 
     def _apply(self, gate: str, qubits: list[int]) -> None:
         if qubits:
             self.lines.append(f"{gate} {' '.join(map(str, qubits))}")
 
-    def _disturb(self, channel: str, rate: float, qubits: list[int]) -> None:
-        if rate:
-            self._apply(f"{channel}({rate!r})", qubits)
+    def _disturb(self, channel: str, kind: str, qubits: list[int]) -> None:
+        if kind in self.noise:
+            self._apply(f"{channel}({kind})", qubits)
 
     def _reset(self, basis: str, qubits: list[int]) -> None:
         self._apply(_RESET[basis], qubits)
-        self._disturb(_FLIP[basis], self.noise.reset, qubits)
+        self._disturb(_FLIP[basis], "reset", qubits)
 
     def _measure(self, basis: str, qubits: list[int]) -> int:
-        self._disturb(_FLIP[basis], self.noise.measure, qubits)
+        self._disturb(_FLIP[basis], "measure", qubits)
         self._apply(_MEASURE[basis], qubits)
         self.measurements += len(qubits)
         return self.measurements - len(qubits)
@@ -128,10 +138,18 @@ class _Writer:
             self.lines.append(f"OBSERVABLE_INCLUDE({index}) {self._records(results)}")
 
 
+@functools.lru_cache(maxsize=64)  # a grid's circuits mostly differ only in their rates and length
+def _template(
+    code: CssCode, schedule: Schedule, noise: Kinds, cycles: int, basis: str, both: bool
+) -> tuple[str, ...]:
+    writer = _Writer(code, schedule, noise, cycles, basis, both)
+    return (*(writer.period(index) for index in range(cycles + 1)), writer.readout())
+
+
 def memory_text(
     code: CssCode,
     schedule: Schedule,
-    noise: Noise,
+    noise: Rates,
     cycles: int,
     basis: str,
     detectors: str = "basis",
@@ -139,12 +157,18 @@ def memory_text(
     """The circuit as stim text. Unlike stim's own printing, it keeps every digit of the rates."""
     require_integer("cycles", cycles, 1, limits.MAX_CYCLES)
     require_known("detectors", detectors, DETECTORS)
+    basis, both = as_basis(basis), detectors == "both"
+    if isinstance(noise, CodeCapacity):
+        return direct_text(code, noise, cycles, basis, both)
     written = min(cycles, _STEADY_PERIOD + 1)
-    writer = _Writer(code, schedule, noise, written, as_basis(basis), detectors == "both")
-    periods = [writer.period(index) for index in range(written + 1)]
+    rates = {kind: rate for kind, rate in vars(noise).items() if rate}
+    periods = list(_template(code, schedule, tuple(rates), written, basis, both))
     if cycles > written:
         periods[_STEADY_PERIOD] = f"REPEAT {cycles - written + 1} {{\n{periods[_STEADY_PERIOD]}\n}}"
-    return "\n".join(filter(None, [*periods, writer.readout()])) + "\n"
+    text = "\n".join(filter(None, periods)) + "\n"
+    for kind, rate in rates.items():
+        text = text.replace(f"({kind})", f"({rate!r})")
+    return text
 
 
 def memory_circuit(
@@ -155,6 +179,7 @@ def memory_circuit(
     basis: str = "Z",
     schedule: str | os.PathLike[str] | None = None,
     detectors: str = "basis",
+    noise: str = "circuit",
 ) -> stim.Circuit:
     """Prepare the code in `basis`, measure all stabilisers `cycles` times, and read it out.
 
@@ -162,16 +187,20 @@ def memory_circuit(
     Observable i is row i of `code.lz` or `code.lx`.
 
     Args:
-        p: One error rate for everything, or four separate ones.
+        p: The strength of the noise, or four separate rates for "circuit" noise.
         schedule: "paper" (the default for radial codes), "colouring" (for all others),
             "optimised", or a schedule file.
         detectors: "both" also declares the other basis, for the `correlated` decoder. Its
             checks are numbered after those of `basis`, and it has no first or last round.
+        noise: "circuit" (the paper's), "si1000", "phenomenological" or "code-capacity". The last
+            two have no gates, and so no schedule; the last has one round, whatever `cycles` is.
 
     >>> from radial import load_code
     >>> memory_circuit(load_code("radial-90"), p=2e-3, cycles=16, basis="Z").num_detectors
     765
     """
-    noise = p if isinstance(p, Noise) else Noise.uniform(p)
+    if isinstance(p, Noise) and noise != "circuit":
+        raise InputError(f"four separate rates are for 'circuit' noise; give {noise!r} a number")
+    rates = p if isinstance(p, Noise) else noise_at(noise, p)
     gates = load_schedule(code, schedule)
-    return stim.Circuit(memory_text(code, gates, noise, cycles, basis, detectors))
+    return stim.Circuit(memory_text(code, gates, rates, cycles, basis, detectors))

@@ -16,6 +16,7 @@ from radial.circuits.staggered import colouring_schedule, paper_schedule
 from radial.codes.catalogue import load_code
 from radial.codes.css import CssCode
 from radial.codes.radial import RadialCode
+from radial.codes.surface import SurfaceCode
 
 NAMES = ("paper", "optimised", "colouring")
 FORMAT_VERSION = 1
@@ -65,6 +66,8 @@ def write_schedule(path: Path, schedule: Schedule, *, comment: str) -> None:
 
 
 def default_schedule_name(code: CssCode) -> str:
+    if isinstance(code, SurfaceCode):
+        return "optimised"
     return "paper" if isinstance(code, RadialCode) else "colouring"
 
 
@@ -77,7 +80,7 @@ def _optimised_file(code: CssCode) -> Path | None:
 
 
 def has_optimised_schedule(code: CssCode) -> bool:
-    return _optimised_file(code) is not None
+    return isinstance(code, SurfaceCode) or _optimised_file(code) is not None
 
 
 def load_schedule(code: CssCode, schedule: str | os.PathLike[str] | None = None) -> Schedule:
@@ -94,6 +97,8 @@ def load_schedule(code: CssCode, schedule: str | os.PathLike[str] | None = None)
             )
         return paper_schedule(code)
     if schedule == "optimised":
+        if isinstance(code, SurfaceCode):
+            return Schedule(code.corners["Z"], code.corners["X"], x_delay=0, period=6)
         if path := _optimised_file(code):
             return _read(path, code)
         raise InputError(

@@ -67,4 +67,9 @@ def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.Detec
                 "detectors and L observables, from 0); check which results are read, and the "
                 "bases of the resets and measurements"
             ) from None
+        if decompose and "decompose" in str(error):
+            raise InputError(
+                "matching needs faults that trip at most two detectors of each basis, as in "
+                "surface codes; choose another decoder"
+            ) from None
         raise InputError(f"stim cannot analyse the circuit: {str(error).splitlines()[0]}") from None

@@ -9,12 +9,14 @@ import typer
 import radial
 from radial.base.errors import InputError, about
 from radial.base.files import require_output_file
+from radial.circuits.noise import noise_at, with_rates
 from radial.cli.common import (
     Code,
     Cores,
     Hx,
     Hz,
     Json,
+    NoiseModel,
     ScheduleName,
     Seed,
     show,
@@ -35,6 +37,7 @@ def circuit(
     cycles: int = 16,
     basis: Annotated[str, typer.Option(help="Z or X.")] = "Z",
     schedule: ScheduleName = None,
+    noise: NoiseModel = None,
     detectors: Annotated[
         str, typer.Option(help="basis, or both for the correlated decoder.")
     ] = "basis",
@@ -50,9 +53,9 @@ def circuit(
     loaded = radial.load_code(code, hx=hx, hz=hz)
     separate = {"idle": p_idle, "gate": p_gate, "reset": p_reset, "measure": p_measure}
     given = {kind: rate for kind, rate in separate.items() if rate is not None}
-    noise = radial.Noise(**asdict(radial.Noise.uniform(p)) | given)
+    rates = with_rates(noise_at(noise or "circuit", p), given)
     gates = load_schedule(loaded, schedule)
-    print(memory_text(loaded, gates, noise, cycles, basis, detectors), end="")
+    print(memory_text(loaded, gates, rates, cycles, basis, detectors), end="")
 
 
 def _model_distance(path: Path, as_json: bool, **options: Any) -> NoReturn:

@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from radial.base.kinds import Kind, kind_of
+from radial.circuits.noise import NOISE_MODELS
 
 T = TypeVar("T")
 _LOG_SECONDS = 15
@@ -32,6 +33,9 @@ Out = Annotated[Path | None, typer.Option(help="The output folder; results by de
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Cores = Annotated[int, typer.Option(help="Threads that share a proof.")]
+NoiseModel = Annotated[
+    str | None, typer.Option(help=f"One of {', '.join(NOISE_MODELS)}; the first by default.")
+]
 ScheduleName = Annotated[
     str | None,
     typer.Option(

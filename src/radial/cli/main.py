@@ -7,6 +7,7 @@ import typer
 from radial.cli import (
     circuit_commands,
     code_commands,
+    decode_command,
     pool_command,
     run_command,
     search_command,
@@ -35,6 +36,7 @@ for _command in (
     circuit_commands.circuit_distance,
     circuit_commands.search_schedule,
     simulate_command.simulate,
+    decode_command.decode,
 ):
     app.command()(_command)
 app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)

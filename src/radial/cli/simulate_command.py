@@ -10,22 +10,24 @@ import typer
 import radial
 from radial.base.errors import InputError, about, require_integer
 from radial.base.kinds import Kind
-from radial.cli.common import Hx, Hz, Json, ScheduleName, Seed, progress, show, stim_kind
+from radial.circuits.noise import cycles_under, noise_at
+from radial.cli import decoder_options as options
+from radial.cli.common import (
+    Hx,
+    Hz,
+    Json,
+    NoiseModel,
+    ScheduleName,
+    Seed,
+    progress,
+    show,
+    stim_kind,
+)
 
 if TYPE_CHECKING:
     from radial.decoding.rounds import Rounds
     from radial.decoding.sides import Sides
     from radial.studies.outcomes import Counts
-
-
-def _round_sizes(text: str | None) -> int | list[int] | None:
-    if text is None:
-        return None
-    try:
-        sizes = [int(size) for size in text.split(",")]
-    except ValueError:
-        raise InputError(f"--detectors-per-round takes 36 or 36,72,36, not {text!r}") from None
-    return sizes if len(sizes) > 1 else sizes[0]
 
 
 def _shot_count(text: str) -> int:
@@ -46,13 +48,20 @@ def _describe_sides(sizes: list[int]) -> str:
 
 
 def _report(
-    counts: "Counts", rounds: "Rounds", sides: "Sides | None", cycles: int | None, as_json: bool
+    counts: "Counts",
+    rounds: "Rounds | None",
+    sides: "Sides | None",
+    cycles: int | None,
+    as_json: bool,
 ) -> None:
     from radial.base.rates import exact_interval, per_cycle
 
     rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
     facts = {**vars(counts), "rate": rates[0], "interval": rates[1:], "cycles": cycles}
-    facts |= {"rate_per_cycle": cycles and per_cycle(rates[0], cycles), "rounds": rounds.summary()}
+    facts |= {
+        "rate_per_cycle": cycles and per_cycle(rates[0], cycles),
+        "rounds": rounds and rounds.summary(),
+    }
     facts |= {"sides": sides.sizes()} if sides else {}
     estimate = "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})"
     each_cycle = "no rate per cycle, as the number of cycles is not certain; state it with --cycles"
@@ -67,7 +76,7 @@ def _report(
         + estimate.format(*rates, each="shot")
         + f", {1e3 * counts.seconds / counts.shots:.3g} ms a shot",
         each_cycle,
-        f"decoded in {rounds}",
+        f"decoded in {rounds}" if rounds else "decoded by matching, over the whole history",
         *([_describe_sides(sides.sizes())] if sides else []),
     )
 
@@ -90,22 +99,15 @@ def simulate(
     ] = None,
     basis: Annotated[str | None, typer.Option(help="Z (default) or X.")] = None,
     schedule: ScheduleName = None,
-    decoder: Annotated[
-        str, typer.Option(help="bposd, ldpc, relay, relay-fast or correlated.")
-    ] = "bposd",
+    noise: NoiseModel = None,
+    decoder: options.DecoderOrMatcher = "bposd",
     window: int = 3,
     commit: int = 1,
     max_iterations: int = 1000,
-    osd_order: Annotated[int, typer.Option(help="0 is OSD-0; more is the combination sweep.")] = 4,
-    whole_history: Annotated[
-        bool, typer.Option("--whole-history", help="Decode without windows.")
-    ] = False,
-    detectors_per_round: Annotated[
-        str | None, typer.Option(help="One size, or each round's: 36,72,36.")
-    ] = None,
-    time_coordinate: Annotated[
-        int | None, typer.Option(help="The detector coordinate that counts rounds, from 0.")
-    ] = None,
+    osd_order: options.OsdOrder = 4,
+    whole_history: options.WholeHistory = False,
+    detectors_per_round: options.RoundSizes = None,
+    time_coordinate: options.TimeCoordinate = None,
     basis_only: Annotated[
         bool, typer.Option("--basis-only", help="Keep only detectors of the observables' basis.")
     ] = False,
@@ -116,24 +118,30 @@ def simulate(
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit
-    from radial.decoding.settings import DecoderSettings
+    from radial.decoding.settings import decoder_settings
     from radial.studies.cycle_count import count_cycles
     from radial.studies.task import Task
 
     total = _shot_count(shots)
     require_integer("--seed", seed, 0)
-    settings = DecoderSettings(
+    settings = decoder_settings(
         decoder=decoder,
         window=None if whole_history else window,
         commit=commit,
         max_iterations=max_iterations,
         osd_order=osd_order,
-        detectors_per_round=_round_sizes(detectors_per_round),
+        detectors_per_round=options.round_sizes(detectors_per_round),
         time_coordinate=time_coordinate,
     )
     is_circuit = bool(code and stim_kind(code) is Kind.CIRCUIT)
     if is_circuit:
-        unused = {"-p": p, "--basis": basis, "--schedule": schedule, "--hx": hx, "--hz": hz}
+        unused: dict[str, object] = {
+            "-p": p,
+            "--basis": basis,
+            "--schedule": schedule,
+            "--noise": noise,
+        }
+        unused |= {"--hx": hx, "--hz": hz}
         if given := [flag for flag, value in unused.items() if value is not None]:
             raise InputError(f"{code} fixes its own noise and gates; drop {', '.join(given)}")
         text = read_circuit(Path(str(code)))
@@ -142,9 +150,10 @@ def simulate(
         loaded = radial.load_code(code, hx=hx, hz=hz)
         if p is None:
             raise InputError("give the physical error rate with -p, for example -p 0.002")
-        noise, cycles = radial.Noise.uniform(p), 16 if cycles is None else cycles
+        rates = noise_at(noise or "circuit", p)
+        cycles = cycles_under(rates, 16 if cycles is None else cycles)
         gates = load_schedule(loaded, schedule)
-        text = memory_text(loaded, gates, noise, cycles, basis or "Z", settings.detectors)
+        text = memory_text(loaded, gates, rates, cycles, basis or "Z", settings.detectors)
 
     from radial.studies.simulation import Simulation
 
@@ -156,5 +165,4 @@ def simulate(
         counts = simulation.count(
             total, lambda c: update(f"{c.shots:,} shots, {c.failures:,} failures", c.shots / total)
         )
-    assert simulation.rounds is not None
     _report(counts, simulation.rounds, simulation.sides, cycles, as_json)

@@ -5,11 +5,12 @@ import os
 from pathlib import Path
 
 from radial.base.errors import InputError, about, suggestion
-from radial.codes.bicycles import bivariate_bicycle, trivariate_tricycle
+from radial.codes.bicycles import bicycle, tricycle
 from radial.codes.code_files import read_code
 from radial.codes.css import CssCode
 from radial.codes.matrix_files import read_matrix
 from radial.codes.radial import RadialCode
+from radial.codes.surface import SurfaceCode
 
 # Scruby, Hillmann and Roffe, arXiv:2406.14445, appendix D.
 _RADIAL = {
@@ -60,18 +61,24 @@ _TRICYCLE = {
     "tt-126": ((7, 3, 2), "1+y2+x4y", "1+xy+x4y2z", "1+x2yz+x2y2"),
     "tt-288": ((8, 4, 3), "1+yz+x7yz2", "1+x2yz+x5z2", "1+x2y3z+x6y2z2"),
 }
+_SURFACE = {f"surface-{distance}": distance for distance in range(3, 14, 2)}
 PUBLISHED = (*_BICYCLE, *_RADIAL, *_TRICYCLE)  # no configuration may give these to its own codes
-NAMES = (*PUBLISHED, *FOUND)
+NAMES = (*PUBLISHED, *FOUND, *_SURFACE)
 
 
 @functools.cache
 def _named(name: str) -> CssCode:
     if name in _BICYCLE:
-        return bivariate_bicycle(name, *_BICYCLE[name])
-    if name in _TRICYCLE:
-        return trivariate_tricycle(name, *_TRICYCLE[name])
-    s, a1, a2 = (_RADIAL | FOUND)[name]
-    return RadialCode(s=s, a1=a1, a2=a2, name=name)
+        code = bicycle(*_BICYCLE[name])
+    elif name in _TRICYCLE:
+        code = tricycle(*_TRICYCLE[name])
+    elif name in _SURFACE:
+        code = SurfaceCode(_SURFACE[name])
+    else:
+        s, a1, a2 = (_RADIAL | FOUND)[name]
+        code = RadialCode(s=s, a1=a1, a2=a2)
+    code.name = name
+    return code
 
 
 def _from_matrix_files(hx: Path, hz: Path) -> CssCode:
@@ -88,7 +95,8 @@ def load_code(
 ) -> CssCode:
     """A catalogue code, a code file, or two matrix files.
 
-    A code file is YAML with s, a1 and a2; .npz or .mat with hx and hz; or JSON with checks.
+    A code file is YAML with a family, or with s, a1 and a2; .npz or .mat with hx and hz; or JSON
+    with checks.
 
     >>> load_code("radial-90")
     <RadialCode 'radial-90' [[90, 8]]>

@@ -1,4 +1,4 @@
-"""A whole code in one file: exponents, the supports of its checks, or two named matrices."""
+"""A whole code in one file: its parameters, the supports of its checks, or two named matrices."""
 
 import contextlib
 import json
@@ -19,6 +19,7 @@ from radial.base.yaml_files import read_yaml
 from radial.codes import array_files, supports_json
 from radial.codes.array_files import Array
 from radial.codes.css import CssCode, as_binary_matrix
+from radial.codes.families import family_code
 from radial.codes.matrix_files import check_matrix, check_names
 from radial.codes.radial import RadialCode
 
@@ -30,11 +31,14 @@ def _name(content: Mapping[str, Any], path: Path) -> str:
     return ("" if name is None else str(name).strip()) or path.stem
 
 
-def _from_exponents(path: Path) -> RadialCode:
+def _from_parameters(path: Path) -> CssCode:
     content = read_yaml(path)
     with about(path):
+        if "family" in content:
+            parameters = {key: value for key, value in content.items() if key != "name"}
+            return family_code(parameters, _name(content, path), path.parent)
         for key in content:
-            require_known("key", key, _EXPONENT_KEYS)
+            require_known("key", key, (*_EXPONENT_KEYS, "family"))
         if missing := [key for key in ("s", "a1", "a2") if key not in content]:
             raise InputError(f"the key {missing[0]!r} is missing; a code file has s, a1 and a2")
         return RadialCode(**{**content, "name": _name(content, path)})
@@ -45,16 +49,16 @@ def _number(text: str) -> int | float:
 
 
 def _json_object(data: bytes, path: Path) -> dict[str, Any]:
-    """Empty unless the file is a JSON object, other than a radial code's exponents."""
+    """Empty unless the file is a JSON object, other than a code's parameters."""
     text = decode(data, path)
     try:
         content = json.loads(text, parse_float=_number) if text.lstrip().startswith("{") else {}
     except (ValueError, RecursionError) as error:
-        if "a1" in text and "checks" not in text:  # YAML may be written in braces too
+        if re.search("a1|family", text) and "checks" not in text:  # YAML may be in braces too
             return {}
         raise InputError(f"{path}: not valid JSON: {error}") from None
     has_checks = "checks" in content or check_names(content, "X")
-    return dict(content) if has_checks or "a1" not in content else {}
+    return dict(content) if has_checks or not {"a1", "family"} & set(content) else {}
 
 
 def supports_document(path: Path) -> dict[str, Any]:
@@ -122,4 +126,4 @@ def read_code(path: Path) -> CssCode:
                 for key, value in content.items()
             }
             return _from_arrays(arrays, path, content)
-        return _from_exponents(path)
+        return _from_parameters(path)

@@ -1,18 +1,22 @@
 """The `bposd` kernel: flooding min-sum, then OSD if that does not converge."""
 
+from functools import partial
 from typing import Any
 
 from radial.base.arrays import Ints
 from radial.base.jit import kernel, subroutine
 from radial.decoding import lanes, min_sum, osd, repeats
-from radial.decoding.graph import Graph
+from radial.decoding.graph import Graph, build_graph
 from radial.decoding.min_sum import Messages
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import Maker
+from radial.decoding.windows import Window
 from radial.simd import vector as v
 from radial.simd.bits import signed
 from radial.simd.vector import LANES
 
 
-def allocate(graph: Graph, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
+def _allocate(graph: Graph, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
     messages, faults = min_sum.allocate_messages(graph), len(graph.priors)
     buffers = min_sum.vectors(faults), min_sum.vectors(faults)
     snapshot = repeats.allocate_snapshot(messages)
@@ -61,4 +65,9 @@ def sweep_bposd(
             else:
                 continue
             snapshot.iteration[lane] = 0
-            lanes.commit(queue, lane, solution[:size])
+            lanes.commit(queue, lane, solution[:size], not unconverged >> lane & 1)
+
+
+def prepare(window: Window, settings: DecoderSettings) -> Maker:
+    allocate = partial(_allocate, build_graph(window), settings.max_iterations, settings.osd_order)
+    return lanes.Lanes.maker(window, sweep_bposd, allocate)

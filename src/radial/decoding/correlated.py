@@ -194,6 +194,6 @@ def sweep_correlated(
             settled = _is_settled(graph, links, search, pieces, lane, leg, solution[:size])
             if easy or settled or iteration >= legs.max_iterations:
                 size = as_faults(links, pieces, search.best[lane, : search.size[lane]], solution)
-                lanes.commit(queue, lane, solution[:size])
+                lanes.commit(queue, lane, solution[:size], easy or settled)
             else:
                 lanes.restart(queue, lane)

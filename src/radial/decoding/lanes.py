@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints, Lists
+from radial.base.arrays import Bits, Floats, Ints, Lists
 from radial.base.jit import subroutine
 from radial.decoding.graph import as_lists
 from radial.decoding.windows import Window
 from radial.simd.vector import LANES
 
+WEIGHT, UNCONVERGED = range(2)  # the columns of `notes`, which sum over a shot's windows
 _ALL = 2**LANES - 1
 _COUNTS = np.dtype(
     [
@@ -28,9 +29,10 @@ _COUNTS = np.dtype(
 
 
 class Queue(NamedTuple):
-    starts: Ints  # these three as in Window
+    starts: Ints  # these four as in Window
     detector_flips: Lists
     observable_flips: Lists
+    weights: Floats
     held: Ints  # each lane's shot and window
     iterations: Ints  # that each lane has spent on its window
     counts: Any  # one _COUNTS record
@@ -38,6 +40,7 @@ class Queue(NamedTuple):
     finished: Ints
     events: Bits
     flips: Bits
+    notes: Floats
     drain: bool
 
 
@@ -98,7 +101,7 @@ def restart(queue: Queue, lane: int) -> None:
 
 
 @subroutine
-def commit(queue: Queue, lane: int, solution: Ints) -> None:
+def commit(queue: Queue, lane: int, solution: Ints, converged: bool) -> None:
     """Apply a window's faults, and free the lane."""
     shot, window, counts = queue.held[lane, 0], queue.held[lane, 1], queue.counts[0]
     for (starts, members), bits in (
@@ -108,6 +111,9 @@ def commit(queue: Queue, lane: int, solution: Ints) -> None:
         for fault in solution:
             for entry in range(starts[fault], starts[fault + 1]):
                 bits[members[entry]] ^= 1
+    for fault in solution:
+        queue.notes[shot, WEIGHT] += queue.weights[fault]
+    queue.notes[shot, UNCONVERGED] += not converged
     place = counts["queued"] % len(queue.waiting)
     queue.waiting[place, 0], queue.waiting[place, 1] = shot, window + 1
     counts["queued"] += 1
@@ -119,7 +125,7 @@ class Lanes:
 
     def __init__(
         self,
-        commits: tuple[Ints, Lists, Lists],
+        commits: tuple[Ints, Lists, Lists, Floats],
         size: int,
         sweep: Callable[..., None],
         allocate: Callable[[], tuple[Any, ...]],
@@ -139,11 +145,13 @@ class Lanes:
         It takes the queue, and then what `allocate` returns: the lanes' state.
         """
         flips = as_lists(window.detector_flips), as_lists(window.observable_flips)
-        commits = (np.array(window.starts, np.int64), *flips)
+        commits = (np.array(window.starts, np.int64), *flips, window.weights)
         return partial(cls, commits, int(window.checks.nnz), sweep, allocate)
 
-    def advance(self, shots: Ints, events: Bits, flips: Bits, *, drain: bool) -> Ints:
-        """Admit these rows of `events`, and commit corrections into them and into `flips`.
+    def advance(
+        self, shots: Ints, events: Bits, flips: Bits, notes: Floats, *, drain: bool
+    ) -> Ints:
+        """Admit these rows of `events`, and commit corrections into them, `flips` and `notes`.
 
         Returns the rows that have passed every window. Without `drain`, fewer than `LANES` stay
         behind for a later call.
@@ -153,7 +161,7 @@ class Lanes:
         finished, counts = np.empty(len(waiting), np.int64), self._counts[0]
         counts["taken"], counts["queued"], counts["finished"] = 0, len(shots), 0
         self._arguments = self._arguments or self._allocate()
-        queue = Queue(*self._lasting, waiting, finished, events, flips, drain)
+        queue = Queue(*self._lasting, waiting, finished, events, flips, notes, drain)
         self._sweep(queue, *self._arguments)
         if drain:
             self._arguments = ()

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from radial.base.arrays import Bits, Bools, Ints
+from radial.base.arrays import Bits, Bools, Floats, Ints
 from radial.base.errors import InputError
-from radial.decoding.layout import lay_out
+from radial.decoding.lanes import UNCONVERGED, WEIGHT
+from radial.decoding.layout import Layout, lay_out
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.stages import prepare_stages
 
@@ -21,11 +22,11 @@ class Pipeline:
 
     def __init__(
         self,
-        model: stim.DetectorErrorModel,
+        model: stim.DetectorErrorModel | Layout,
         settings: DecoderSettings,
         circuit: stim.Circuit | None = None,
     ) -> None:
-        layout = lay_out(model, settings, circuit)
+        layout = model if isinstance(model, Layout) else lay_out(model, settings, circuit)
         self._model, self._settings = model, settings
         self.rounds, self.order, self.expected = layout.rounds, layout.order, layout.expected
         self.detectors = len(self.rounds.of_detector)
@@ -39,13 +40,20 @@ class Pipeline:
         decoder = self._settings.decoder if self._settings.detectors == "both" else "bposd"
         return Pipeline(self._model, replace(self._settings, decoder=decoder, window=None))
 
-    def decode(self, events: Bools) -> Bools:
-        shots, flips = Stream(self).advance(np.arange(len(events)), events, drain=True)
-        return flips[np.argsort(shots)]
+    def decode(self, events: Bools, first: int = 0) -> tuple[Bools, Bools, Floats]:
+        """Each shot's flips, convergence and weight. Messages number the shots from `first`."""
+        stream = Stream(self)
+        shots, flips = stream.advance(first + np.arange(len(events)), events, drain=True)
+        order = np.argsort(shots)
+        return flips[order], stream.notes[order, UNCONVERGED] == 0, stream.notes[order, WEIGHT]
 
 
 class Stream:
-    """Decodes shots as they come. The last few of each call stay, so that no lane has to idle."""
+    """Decodes shots as they come. The last few of each call stay, so that no lane has to idle.
+
+    Attributes:
+        notes: As in `lanes`, for the shots that `advance` last returned.
+    """
 
     def __init__(self, pipeline: Pipeline, *, is_last_resort: bool = False) -> None:
         self._pipeline, self._is_last_resort = pipeline, is_last_resort
@@ -55,6 +63,8 @@ class Stream:
         self._names = np.zeros(0, np.int64)
         self._given, self._events = np.zeros((2, 0, pipeline.detectors), np.uint8)
         self._flips = np.zeros((0, len(pipeline.expected) - pipeline.detectors), np.uint8)
+        self._notes: Floats = np.zeros((0, 2))
+        self.notes = self._notes
 
     def _admit(self, names: Ints, events: Bits) -> Ints:
         order, expected = self._pipeline.order, self._pipeline.expected
@@ -64,11 +74,12 @@ class Stream:
                 np.pad(rows, [(0, more), (0, 0)])
                 for rows in (self._given, self._events, self._flips)
             )
+            self._notes = np.pad(self._notes, [(0, more), (0, 0)])
         rows = np.flatnonzero(self._names < 0)[: len(names)]
         self._names[rows], self._given[rows] = names, events
         ordered = events if order is None else events[:, order]
         self._events[rows] = ordered ^ expected[: events.shape[1]]
-        self._flips[rows] = expected[events.shape[1] :]
+        self._flips[rows], self._notes[rows] = expected[events.shape[1] :], 0
         return rows
 
     def _retry(self, rows: Ints) -> None:
@@ -80,7 +91,9 @@ class Stream:
         rows = rows[np.argsort(self._names[rows])]
         stream = Stream(self._pipeline.whole_history, is_last_resort=True)
         names, flips = stream.advance(self._names[rows], self._given[rows], drain=True)
-        self._flips[rows] = flips[np.argsort(names)]
+        order = np.argsort(names)
+        self._flips[rows], self._notes[rows] = flips[order], stream.notes[order]
+        self._notes[rows, UNCONVERGED] += 1
 
     def advance(self, names: Ints, events: Bools | Bits, *, drain: bool) -> tuple[Ints, Bools]:
         """Take in shots. Returns the names and predicted flips of those now done, in any order.
@@ -90,12 +103,12 @@ class Stream:
         rows = self._admit(names, events.view(np.uint8))
         drain |= not self.pauses
         for stage in self._stages:
-            rows = stage.advance(rows, self._events, self._flips, drain=drain)
+            rows = stage.advance(rows, self._events, self._flips, self._notes, drain=drain)
         left = self._events[rows]
         left &= self._pipeline.required
         if len(unexplained := rows[left.max(axis=1, initial=0) > 0]):
             self._retry(unexplained)
-        done, self._names[rows] = self._names[rows], -1
+        done, self._names[rows], self.notes = self._names[rows], -1, self._notes[rows]
         return done, self._flips[rows].view(np.bool_)
 
     def busy_share(self) -> float:

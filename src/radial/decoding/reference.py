@@ -1,17 +1,21 @@
 """The reference inner decoder: the ldpc package's BP+OSD, as the paper used it."""
 
-import numpy as np
+import itertools
+
 import scipy.sparse
 from ldpc import BpOsdDecoder
 
 from radial import gf2
-from radial.base.arrays import Bits, Ints
+from radial.base.arrays import Bits, Floats, Ints
+from radial.decoding.lanes import UNCONVERGED, WEIGHT
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import Maker
 from radial.decoding.windows import Window
 
 
 class LdpcStage:
     def __init__(self, window: Window, max_iterations: int, osd_order: int) -> None:
-        self._window = window
+        self._window, self._weights = window, window.weights
         # ldpc writes out of bounds when the order exceeds the number of free columns.
         faults, checks = window.checks.shape
         if osd_order > faults - checks:
@@ -29,16 +33,24 @@ class LdpcStage:
         self._detector_flips = window.detector_flips.T.tocsr()
         self._observable_flips = window.observable_flips.T.tocsr()
 
-    def advance(self, shots: Ints, events: Bits, flips: Bits, *, drain: bool) -> Ints:
+    def advance(
+        self, shots: Ints, events: Bits, flips: Bits, notes: Floats, *, drain: bool
+    ) -> Ints:
         """One shot at a time, so none ever stays behind."""
         checks, reach = self._window.checks.shape[1], self._detector_flips.shape[0]
-        for shot_events, shot_flips in ((events[shot], flips[shot]) for shot in shots):
-            for start in self._window.starts:
-                correction = self._decoder.decode(shot_events[start : start + checks])
-                if np.any(correction):
-                    shot_events[start : start + reach] ^= (self._detector_flips @ correction) & 1
-                    shot_flips ^= (self._observable_flips @ correction) & 1
+        for shot, start in itertools.product(shots, self._window.starts):
+            if (syndrome := events[shot, start : start + checks]).any():
+                correction = self._decoder.decode(syndrome)
+                events[shot, start : start + reach] ^= (self._detector_flips @ correction) & 1
+                flips[shot] ^= (self._observable_flips @ correction) & 1
+                notes[shot, WEIGHT] += self._weights @ correction
+                notes[shot, UNCONVERGED] += not self._decoder.converge
         return shots
 
     def effort(self) -> tuple[int, int]:
         return 0, 0
+
+
+def prepare(window: Window, settings: DecoderSettings) -> Maker:
+    stage = LdpcStage(window, settings.max_iterations, settings.osd_order)
+    return lambda: stage

@@ -1,5 +1,6 @@
 """The kernel of `relay` and `relay-fast`: Relay-BP, then OSD if no leg converges."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from radial.base.arrays import Floats, Ints
 from radial.base.jit import kernel, subroutine
 from radial.decoding import lanes, min_sum, osd
-from radial.decoding.graph import Graph
+from radial.decoding.graph import Graph, build_graph
 from radial.decoding.legs import Legs, allocate_legs, begin_legs, draw, remembered
 from radial.decoding.min_sum import Messages
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.stages import Maker
 from radial.decoding.tunings import Relay
+from radial.decoding.windows import Window
 from radial.simd import vector as v
 from radial.simd.vector import LANES
 
@@ -25,7 +29,7 @@ class _Found(NamedTuple):
     faults: Ints
 
 
-def allocate(graph: Graph, relay: Relay, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
+def _allocate(graph: Graph, relay: Relay, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
     faults = len(graph.priors)
     count, size = np.zeros((2, LANES), np.int64)
     best = np.empty((LANES, faults), np.uint32)
@@ -110,8 +114,16 @@ def sweep_relay(
             if not finished:
                 lanes.restart(queue, lane)
                 continue
-            if found.solutions[lane] == 0:
+            converged = found.solutions[lane] > 0
+            if not converged:
                 size = osd.solve(graph, fallback, beliefs, messages.syndrome, lane)
                 _keep_if_lighter(graph, found, lane, solution[:size])
-            lanes.commit(queue, lane, found.faults[lane, : found.size[lane]])
+            lanes.commit(queue, lane, found.faults[lane, : found.size[lane]], converged)
             found.solutions[lane] = 0
+
+
+def prepare(window: Window, settings: DecoderSettings) -> Maker:
+    assert isinstance(settings.tuning, Relay)
+    window, effort = window.with_twins_merged(), (settings.max_iterations, settings.osd_order)
+    allocate = partial(_allocate, build_graph(window), settings.tuning, *effort)
+    return lanes.Lanes.maker(window, sweep_relay, allocate)

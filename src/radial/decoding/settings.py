@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from radial.base.errors import InputError, require_integer, require_known
+from radial.decoding.decoders import DECODERS, MATCHERS
 from radial.decoding.tunings import TUNINGS, Correlated, Relay
 
-DECODERS = ("bposd", "ldpc", *TUNINGS)
 _ROUNDS = ("detectors_per_round", "time_coordinate")
 
 
@@ -65,12 +65,24 @@ class DecoderSettings:
 class Matching:
     """PyMatching on the whole history, which has no settings."""
 
-    decoder: ClassVar[str] = "pymatching"
+    decoder: str = "pymatching"
     tuning: ClassVar[None] = None
+
+    @property
+    def correlated(self) -> bool:
+        return MATCHERS[self.decoder]
+
+    @property
+    def detectors(self) -> str:
+        return "both" if self.correlated else "basis"
 
     def stored(self) -> dict[str, Any]:
         return {"decoder": self.decoder}
 
 
-def from_stored(stored: dict[str, Any]) -> DecoderSettings | Matching:
-    return Matching() if stored["decoder"] == Matching.decoder else DecoderSettings(**stored)
+def decoder_settings(*, decoder: str, **settings: Any) -> DecoderSettings | Matching:
+    """A matcher has no use for any setting but its name."""
+    require_known("decoder", decoder, [*DECODERS, *MATCHERS])
+    return (
+        Matching(decoder) if decoder in MATCHERS else DecoderSettings(decoder=decoder, **settings)
+    )

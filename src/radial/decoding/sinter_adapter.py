@@ -8,7 +8,7 @@ import sinter
 import stim
 
 from radial.base.arrays import Bits
-from radial.decoding.settings import DECODERS
+from radial.decoding.decoders import DECODERS
 from radial.decoding.window_decoder import WindowDecoder
 
 

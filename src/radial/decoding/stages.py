@@ -1,5 +1,6 @@
 """A stage decodes one run of identical windows. This is where a decoder's name picks its kernel."""
 
+import importlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -7,23 +8,25 @@ from typing import Protocol
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
-from radial.decoding import bposd, correlated, relay
-from radial.decoding.graph import build_graph
+from radial.base.arrays import Bits, Floats, Ints
+from radial.decoding import correlated
+from radial.decoding.decoders import DECODERS
 from radial.decoding.lanes import Lanes
 from radial.decoding.layout import Layout
 from radial.decoding.light_logicals import has_light_logical
 from radial.decoding.links import rewire
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.sides import Sides
-from radial.decoding.tunings import Correlated, Relay
+from radial.decoding.tunings import Correlated
 from radial.decoding.windows import Window
 
 
 class Stage(Protocol):
     """See `Lanes`."""
 
-    def advance(self, shots: Ints, events: Bits, flips: Bits, *, drain: bool) -> Ints: ...
+    def advance(
+        self, shots: Ints, events: Bits, flips: Bits, notes: Floats, *, drain: bool
+    ) -> Ints: ...
 
     def effort(self) -> tuple[int, int]: ...
 
@@ -33,18 +36,9 @@ Maker = Callable[[], Stage]  # of empty stages, which share their set-up but no 
 
 def prepare_stage(window: Window, settings: DecoderSettings) -> Maker:
     """For the decoders that know nothing of sides."""
-    tuning, effort = settings.tuning, (settings.max_iterations, settings.osd_order)
-    if settings.decoder == "ldpc":
-        from radial.decoding.reference import LdpcStage  # takes a second to import
-
-        stage = LdpcStage(window, *effort)
-        return lambda: stage
-    if isinstance(tuning, Relay):
-        window = window.with_twins_merged()
-        allocate = partial(relay.allocate, build_graph(window), tuning, *effort)
-        return Lanes.maker(window, relay.sweep_relay, allocate)
-    allocate = partial(bposd.allocate, build_graph(window), *effort)
-    return Lanes.maker(window, bposd.sweep_bposd, allocate)
+    module = importlib.import_module(f"radial.decoding.{DECODERS[settings.decoder].module}")
+    maker: Maker = module.prepare(window, settings)
+    return maker
 
 
 def _correlated_stages(
@@ -76,4 +70,4 @@ def prepare_stages(layout: Layout, settings: DecoderSettings) -> list[Maker]:
 
 def decode_all(stage: Stage, events: Bits, flips: Bits) -> None:
     """Commit every shot's corrections into (shots, detectors) and (shots, observables)."""
-    stage.advance(np.arange(len(events)), events, flips, drain=True)
+    stage.advance(np.arange(len(events)), events, flips, np.zeros((len(events), 2)), drain=True)

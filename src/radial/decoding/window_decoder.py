@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import stim
-from numpy.typing import ArrayLike
 
-from radial.base.arrays import Bools
 from radial.base.errors import InputError
 from radial.base.stim_limits import require_within_limits
 from radial.decoding.pipeline import Pipeline
 from radial.decoding.settings import DecoderSettings
+from radial.decoding.shot_decoder import ShotDecoder
 
 
-class WindowDecoder:
+class WindowDecoder(ShotDecoder):
     """Decodes `window` rounds at a time, and commits the faults of the first `commit` of them.
+
+    Its answer for a shot is the predicted flips: bool, with an entry for each observable.
 
     Args:
         model: Any stim error model; hyperedges and repeat blocks are welcome.
@@ -79,23 +79,3 @@ class WindowDecoder:
             require_within_limits(circuit, "the circuit")
         self._pipeline = Pipeline(model, settings, circuit)
         self.rounds = self._pipeline.rounds
-
-    def decode_batch(self, detection_events: ArrayLike) -> Bools:
-        """From bool (shots, detectors) to bool (shots, observables). The input is not altered.
-
-        A shot's answer does not depend on the other shots. Batches of a thousand or more keep
-        the vector lanes full.
-
-        Raises:
-            InputError: If no set of the model's faults explains some shot. "correlated" checks
-                only the sides that have observables.
-        """
-        events = np.asarray(detection_events)
-        if events.ndim != 2 or events.shape[1] != self._pipeline.detectors:
-            raise InputError(
-                f"detection events must have shape (shots, {self._pipeline.detectors}), one "
-                f"entry for each detector and not bit-packed, but have shape {events.shape}"
-            )
-        if events.dtype != np.bool_ and not np.isin(events, (0, 1)).all():
-            raise InputError("detection events must be bool, or the numbers 0 and 1")
-        return self._pipeline.decode(events.astype(np.bool_, copy=False))

@@ -29,6 +29,12 @@ class Window:
     observable_flips: SparseRows
     starts: list[int] = field(default_factory=list)
 
+    @property
+    def weights(self) -> Floats:
+        """The log-odds against each fault that is committed here, and 0 for the others."""
+        p, committed = self.probabilities, np.diff(self.detector_flips.indptr) > 0
+        return np.where(committed, np.log1p(-p) - np.log(p), 0)
+
     def same_problem(self, other: "Window") -> bool:
         def parts(window: Window) -> list[SparseRows]:
             return [window.checks, window.detector_flips, window.observable_flips]

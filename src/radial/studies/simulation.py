@@ -25,14 +25,16 @@ _GROWTH = 4  # from one parcel to the next, at most
 class _MatchingStream:
     pauses = False
 
-    def __init__(self, circuit: stim.Circuit) -> None:
+    def __init__(self, circuit: stim.Circuit, settings: Matching) -> None:
         import pymatching  # takes a second to import
 
         model = error_model(circuit, decompose=True)
-        self._matching = pymatching.Matching.from_detector_error_model(model)
+        self._options = {"enable_correlations": settings.correlated}
+        self._matching = pymatching.Matching.from_detector_error_model(model, **self._options)
 
     def advance(self, names: Ints, events: Bools, *, drain: bool) -> tuple[Ints, Bools]:
-        return names, self._matching.decode_batch(events.view(np.uint8)).view(np.bool_)
+        flips = self._matching.decode_batch(events.view(np.uint8), **self._options)
+        return names, flips.view(np.bool_)
 
     def busy_share(self) -> float:
         return 1.0
@@ -54,7 +56,7 @@ class Simulation:
         self.sides: Sides | None = None
         self.stream: Stream | _MatchingStream
         if isinstance(task.decoder, Matching):
-            self.stream = _MatchingStream(self.circuit)
+            self.stream = _MatchingStream(self.circuit, task.decoder)
         else:
             pipeline = Pipeline(error_model(self.circuit), task.decoder, self.circuit)
             self.stream, self.rounds, self.sides = Stream(pipeline), pipeline.rounds, pipeline.sides

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from radial.base.files import digest
-from radial.decoding.settings import DecoderSettings, Matching, from_stored
+from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
 
 BATCH_SHOTS = 256
 # Raise this when a change to sampling or to a decoder alters any shot's outcome.
@@ -39,7 +39,7 @@ class Task:
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Task":
-        return cls(**{**stored, "decoder": from_stored(stored["decoder"])})
+        return cls(**{**stored, "decoder": decoder_settings(**stored["decoder"])})
 
     @property
     def settings(self) -> dict[str, Any]:

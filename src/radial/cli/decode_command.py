@@ -1,0 +1,82 @@
+"""The decode command: from an error model and a file of shots to predicted observables."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from radial.base.errors import InputError, about, require_known
+from radial.base.files import atomic_stream, require_output_file
+from radial.cli import decoder_options as options
+from radial.cli.common import Json, progress, show
+
+
+def decode(
+    *,
+    dem: Annotated[Path, typer.Option(help="A detector error model, or its stim circuit.")],
+    source: Annotated[Path, typer.Option("--in", help="The shots' detection events.")],
+    in_format: Annotated[str, typer.Option(help="b8, 01 or dets.")] = "01",
+    appended_observables: Annotated[
+        bool,
+        typer.Option(
+            "--appended-observables", help="Shots end with their true flips; count the failures."
+        ),
+    ] = False,
+    out: Annotated[Path, typer.Option(help="The file to write the predicted flips to.")],
+    out_format: Annotated[str, typer.Option(help="b8 or 01.")] = "01",
+    decoder: options.Decoder = "bposd",
+    window: int = 3,
+    commit: int = 1,
+    max_iterations: int = 1000,
+    osd_order: options.OsdOrder = 4,
+    whole_history: options.WholeHistory = False,
+    detectors_per_round: options.RoundSizes = None,
+    time_coordinate: options.TimeCoordinate = None,
+    as_json: Json = False,
+) -> None:
+    """Predict the observables of shots in one of stim's file formats."""
+    from radial.circuits.shot_files import IN_FORMATS, OUT_FORMATS, ShotFile, shot_bytes
+    from radial.circuits.stim_files import read_model
+    from radial.decoding.pipeline import Pipeline
+    from radial.decoding.settings import DecoderSettings
+
+    require_known("--in-format", in_format, IN_FORMATS)
+    require_known("--out-format", out_format, OUT_FORMATS)
+    settings = DecoderSettings(
+        decoder=decoder,
+        window=None if whole_history else window,
+        commit=commit,
+        max_iterations=max_iterations,
+        osd_order=osd_order,
+        detectors_per_round=options.round_sizes(detectors_per_round),
+        time_coordinate=time_coordinate,
+    )
+    model = read_model(dem)
+    if not (detectors := model.num_detectors):
+        raise InputError(f"{dem}: it declares no detectors, so nothing can be decoded")
+    require_output_file(out)
+    if os.path.realpath(out) in map(os.path.realpath, (dem, source)):
+        raise InputError(f"--out {out} is one of the inputs; name a new file")
+    # In the dets format, observables are told apart by name.
+    observables = model.num_observables * (appended_observables or in_format == "dets")
+    file, shots, failures = ShotFile(source, in_format, detectors, observables), 0, 0
+    with progress() as update:
+        total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
+        with about(dem):
+            pipeline = Pipeline(model, settings)
+        with atomic_stream(out) as stream:
+            for piece in file:
+                flips = pipeline.decode(piece[:, :detectors], first=shots)[0]
+                stream.write(shot_bytes(flips, out_format))
+                if appended_observables:
+                    failures += int((flips != piece[:, detectors:]).any(axis=1).sum())
+                shots += len(piece)
+                update(f"{shots:,} shots", shots / total if total else None)
+    facts = {"shots": shots, "rounds": pipeline.rounds.summary(), "file": str(out)}
+    show(
+        as_json,
+        facts | ({"failures": failures} if appended_observables else {}),
+        f"wrote {out}: {shots:,} shots" + f", {failures:,} failures" * appended_observables,
+        f"decoded in {pipeline.rounds}",
+    )

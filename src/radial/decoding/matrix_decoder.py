@@ -1,0 +1,106 @@
+"""The decoders on a plain check matrix."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+
+from radial.base import limits
+from radial.base.arrays import Floats
+from radial.base.errors import InputError
+from radial.decoding.faults import Faults, Shifts, SparseRows, merge_equal_rows
+from radial.decoding.layout import Layout
+from radial.decoding.pipeline import Pipeline
+from radial.decoding.rounds import Rounds
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.shot_decoder import Decoded, ShotDecoder
+from radial.decoding.sides import Sides, find_sides
+from radial.decoding.windows import cut_windows
+
+
+def _columns(checks: Any) -> SparseRows:
+    try:
+        matrix = scipy.sparse.csr_array(
+            checks if scipy.sparse.issparse(checks) else np.asarray(checks, float), copy=True
+        )
+        rows, columns = matrix.shape
+    except (ValueError, TypeError):
+        raise InputError("checks must be a dense or SciPy sparse matrix of 0 and 1") from None
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if (matrix.data != 1).any() or not matrix.nnz:
+        raise InputError("the entries of checks must be 0 or 1, and not all 0")
+    if rows > limits.MAX_WINDOW_DETECTORS or columns > limits.MAX_FAULTS:
+        raise InputError(
+            f"a matrix of {rows:,} × {columns:,} is over the limit of "
+            f"{limits.MAX_WINDOW_DETECTORS:,} × {limits.MAX_FAULTS:,}"
+        )
+    return matrix.T.tocsr().astype(np.uint8)
+
+
+def _priors(priors: ArrayLike, count: int) -> Floats:
+    values = np.asarray(priors)
+    if values.shape not in ((), (count,)):
+        raise InputError(f"priors must be one number or {count:,}, not of shape {values.shape}")
+    if values.dtype.kind not in "iuf" or not ((values >= 0) & (values <= 1)).all():
+        raise InputError("priors must be probabilities, from 0 to 1")
+    return np.full(count, values, float)
+
+
+def _layout(columns: SparseRows, priors: Floats, settings: DecoderSettings) -> Layout:
+    """Each column is an observable of its own, so the predicted flips are the correction."""
+    count, checks = columns.shape
+    effects = scipy.sparse.hstack([columns, scipy.sparse.eye_array(count, dtype=np.uint8)]).tocsr()
+    effects.sort_indices()
+    expected = (effects[priors > 0.5].sum(axis=0) % 2).astype(np.uint8)
+    chances = np.minimum(priors, 1 - priors)
+    order = np.argsort(-chances, kind="stable")  # so that the likeliest of equal columns is kept
+    order = order[(chances[order] > 0) & (np.diff(columns.indptr)[order] > 0)]
+    first, merged = merge_equal_rows(columns[order], chances[order])
+    faults, sides = Faults(effects[order[first]], merged, expected, checks, Shifts()), None
+    if settings.detectors == "both":
+        side = find_sides(replace(faults, effects=columns[order[first]])).of_detector
+        sides = Sides(side, *np.ones((2, checks), np.bool_))
+    rounds = Rounds(np.zeros(checks, np.int64), "one matrix", 1)
+    return Layout(rounds, cut_windows(faults, np.array([checks]), 1, 1), expected, sides)
+
+
+class MatrixDecoder(ShotDecoder):
+    """Answers a syndrome with a likely correction: uint8, with an entry for each column.
+
+    Args:
+        checks: A dense or SciPy sparse matrix of zeros and ones, with a column for each fault.
+        priors: The chance of each fault, or one number for all.
+        decoder, max_iterations, osd_order: As for `WindowDecoder`.
+
+    >>> decoder = MatrixDecoder([[1, 1, 0], [0, 1, 1]], 0.1)
+    >>> decoder.decode([1, 0]).tolist()
+    [1, 0, 0]
+    """
+
+    def __init__(
+        self,
+        checks: Any,
+        priors: ArrayLike,
+        *,
+        decoder: str = "bposd",
+        max_iterations: int = 1000,
+        osd_order: int = 4,
+    ) -> None:
+        settings = DecoderSettings(
+            decoder=decoder, window=None, max_iterations=max_iterations, osd_order=osd_order
+        )
+        columns = _columns(checks)
+        chances = _priors(priors, columns.shape[0])
+        self._pipeline = Pipeline(_layout(columns, chances, settings), settings)
+        with np.errstate(divide="ignore"):
+            self._log_odds = np.log1p(-chances) - np.log(chances)
+
+    def decode_details(self, detection_events: ArrayLike) -> Decoded:
+        """Like `decode_batch`, with each shot's convergence and the weight of its correction."""
+        flips, converged, _ = super().decode_details(detection_events)
+        shots, faults = np.nonzero(flips)
+        weights = np.bincount(shots, self._log_odds[faults], len(flips)).astype(float)
+        return Decoded(flips.view(np.uint8), converged, weights)
