@@ -2,14 +2,19 @@ from radial.cli.snakefile import SUMMARIES, Session
 from radial.sweep.outputs import stage_files
 from radial.sweep.running.job_logs import logged
 from radial.sweep.running.launch import script_command
-from radial.sweep.layout import STAGES, WORKFLOW
+from radial.sweep.layout import WORKFLOW
 
 session = Session(workflow)
+STAGES = session.controller.all_stages
 RUN = session.controller.folder
 ENVIRONMENT = str(WORKFLOW.joinpath("envs", "environment.yaml"))
 
 
 workdir: session.controller.out
+
+
+wildcard_constraints:
+    stage=r"[\w-]+",
 
 
 rule all:
@@ -20,7 +25,7 @@ rule all:
         "all is up to date"
 
 
-for target in STAGES:
+for target in ["experiments", *STAGES]:
 
     rule:
         name:

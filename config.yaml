@@ -8,6 +8,13 @@ preset: quick # or laptop, or paper
 #   both: {file: code.npz} # or .mat, .json, .yaml
 #   tiny: {s: 3, a1: [[0, 0], [1, 0]], a2: [[0, 0], [1, 0]]}
 #   best: {best_of: {r: 3, s: 7, count: 20}}
+#   gross: {family: bicycle, orders: [12, 6], a: x^3 + y + y^2, b: y^3 + x + x^2}
+
+# experiments: # each is a target: radial run radial-or-gross
+#   radial-or-gross:
+#     codes: [radial-90, gross]
+#     decoders: [bposd, relay]
+#     p: [3e-3, 4e-3, 5e-3]
 
 # decoder:
 #   name: bposd # or ldpc, relay, relay-fast, correlated

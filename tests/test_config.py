@@ -4,10 +4,9 @@ import pytest
 from runs import ROOT
 
 from radial import InputError
-from radial.sweep.layout import STAGES
 from radial.sweep.running.controller import Controller
+from radial.sweep.settings.fields import for_code
 from radial.sweep.settings.loading import load_config
-from radial.sweep.settings.schema import for_code
 
 
 def load(folder, text, encoding="utf-8"):
@@ -39,9 +38,11 @@ def test_a_value_for_one_code_keeps_the_presets_value_for_the_others(tmp_path):
     assert [for_code(sweep.p, code) for code in ("radial-90", "radial-352")] == [[0.002], [0.003]]
 
 
-def test_the_commented_settings_in_config_yaml_are_valid(tmp_path):
-    text = re.sub(r"^# (?=\w+:| )", "", (ROOT / "config.yaml").read_text(), flags=re.MULTILINE)
-    assert load(tmp_path, text).cluster.account == "my-project"
+@pytest.mark.parametrize("name", ["config.yaml", "workflow/starter.yaml"])
+def test_the_commented_settings_are_valid(tmp_path, name):
+    text = re.sub(r"^# (?=\w+:| )", "", (ROOT / name).read_text(), flags=re.MULTILINE)
+    config = load(tmp_path, text)
+    assert config.cluster.account == "my-project" and config.experiments
 
 
 BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
@@ -82,6 +83,29 @@ BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
         ),
         ("codes: {x: {hx: a.mtx}}", "give one of"),
         ("codes: {bb-72: {file: a.yaml}}", "is taken"),
+        ("codes: {x: {family: bicycle, orders: 7, a: 1+x, b: 1-x}}", "codes.x: b: .*position 2"),
+        ("beyond: {sped: {p: 0.1}}", "did you mean 'speed'"),
+        ("experiments: {e: {code: bb-72}}", "experiments.e: unknown key 'code'.*'codes'"),
+        ("experiments: {e: {codes: bb-72}}", "p is required for bb-72"),
+        ("experiments: {e: {p: 0.1}}", "give its `codes`"),
+        ("experiments: {e: }", "experiments.e: expected indented"),
+        ("experiments: {beyond: {codes: bb-72, p: 0.1}}", "built-in name"),
+        ("experiments: {write_report: {codes: bb-72, p: 0.1}}", "built-in name"),
+        ("experiments: {rate_against_p: {codes: bb-72, p: 0.1}}", "would both write"),
+        ("experiments: {a/b: {codes: bb-72, p: 0.1}}", "may hold only"),
+        ("experiments: {<b>: {codes: bb-72, p: 0.1}}", "may hold only"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, decoders: {windw: 2}}}", "mean 'window'"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, decoders: {window: 0}}}", "window must be"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, decoders: pymatching}}", "bb-72: matching needs"),
+        ("experiments: {e: {codes: bb-72, p: 0.2, noise: si1000}}", "experiments.e: si1000"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, noise: {data: 2}}}", "unknown error rate"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, plot: {x: time}}}", "plot.x"),
+        pytest.param(
+            f"experiments: {{e: {{codes: bb-72, p: 0.1, cycles: {list(range(1, 1002))}, "
+            f"decoders: {{max_iterations: {list(range(1, 101))}}}}}}}",
+            "100,100 points is over the limit",
+            id="grid",
+        ),
         ("cluster: {account: 'a; rm x'}", "cluster.account.*may hold only"),
         ("seed: !!python/object/apply:os.getpid []", "line 1"),
         ("a:\n\tb: 1", "spaces, not tabs"),
@@ -93,6 +117,7 @@ BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
 )
 def test_each_mistake_gets_one_line_before_any_work(tmp_path, text, message):
     with pytest.raises(InputError, match=message) as caught:
-        Controller(load(tmp_path, text)).choose(STAGES)
+        controller = Controller(load(tmp_path, text))
+        controller.choose(controller.all_stages)
     assert "\n" not in str(caught.value)
     assert not (tmp_path / "out").exists()

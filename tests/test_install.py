@@ -44,11 +44,14 @@ def test_an_installed_copy_runs_in_an_empty_folder(tmp_path, source):
     shutil.rmtree(tmp_path / "source")
     project = Project(tmp_path / "empty", {})
     (project.folder / "config.yaml").unlink()
-    project.run(
-        "diagrams",
-        command=[sys.executable, "-m", "radial"],
-        env={**os.environ, "PYTHONPATH": str(site)},
-    )
+    installed = {
+        "command": [sys.executable, "-m", "radial"],
+        "env": {**os.environ, "PYTHONPATH": str(site)},
+    }
+    if source is built_wheel:
+        project.radial("init", **installed)
+        assert "exists already" in project.radial("init", status=2, **installed)
+    project.run("diagrams", **installed)
     assert (project.out / "figures" / "twisted_torus.pdf").exists()
     assert str(site / "radial" / "_workflow") in project.output
     assert (site / "radial" / "circuits" / "optimised" / "radial-90.yaml").exists()

@@ -17,7 +17,7 @@ from radial.studies.outcomes import Ledger, Outcome, count
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
 from radial.sweep.planning.jobs import Capacity, next_jobs
-from radial.sweep.planning.points import Point
+from radial.sweep.planning.point import Labels, Point
 from radial.sweep.planning.stages import Work
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import OutcomeWriter, Store
@@ -69,14 +69,15 @@ def test_counts_ignore_the_order_size_and_overlap_of_parcels(
 def test_waves_reach_the_target_in_parallel_with_no_empty_job(tmp_path):
     wrong, store = np.random.default_rng(0).random((2 * 10**6, 1)) < 3e-4, Store(tmp_path)
     labels = {"code": "c", "n": 352, "cycles": 16, "p": 0.002, "basis": "Z", "schedule": "paper"}
-    point = Point(Task(circuit="", decoder=DecoderSettings(), seed=0), len(wrong), 250, labels)
+    task = Task(circuit="", decoder=DecoderSettings(), seed=0)
+    point = Point(lambda: task, len(wrong), 250, Labels(figure="f", k=18, ancillas=352, **labels))
     end, waves = (np.flatnonzero(wrong)[249] // 256 + 1) * 256, []
     while jobs := next_jobs(Work([point]), store, Capacity(ranks=4, seconds=60, slots=9)):
         waves.append(len(jobs))
         for job in jobs:
             first, stop = job.work["first"], min(end, job.work["stop"])
             assert first < end
-            writer = OutcomeWriter(store, point.task.key, {})
+            writer = OutcomeWriter(store, point.key, {})
             writer.add(outcome(wrong, first, stop, 0.01 * (stop - first)), 0)
             writer.save()
     assert len(waves) <= 10 and max(waves) >= 8

@@ -76,6 +76,8 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
         (project.out / file).stat().st_size for stage in STAGES for file in stage_files(stage)
     )
     report = (project.out / "report.html").read_text()
+    assert report.index("<img") < report.index("<table")
+    assert report.count("The cluster search depends on the order") == 1
     assert "&lt;b&gt;{y}" in report and "<b>{y}" not in report and "http" not in report
     assert f"'{HOSTILE}" in (project.out / "tables" / "table2_confinement.csv").read_text()
     with (project.out / "tables" / "claims.csv").open() as stream:

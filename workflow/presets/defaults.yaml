@@ -4,6 +4,8 @@ seed: 0
 codes:
   example-24: {s: 3, a1: [[0, 0], [1, 0]], a2: [[0, 0], [1, 0]]}
 
+experiments: {}
+
 decoder: {name: bposd, window: 3, commit: 1, max_iterations: 1000, osd_order: 4}
 
 decoding:
@@ -63,6 +65,8 @@ diagrams:
 beyond:
   codes: [radial-90, radial-352]
   other_codes: [bb-90, bb-144]
+  best_codes: [radial-90, radial-198-16, radial-352-22, bb-90, bb-144]
+  surface_codes: [surface-7, surface-11]
   window_sizes: [1, 2, 3, 5]
   circuit_distance_steps: 20000
   decoders:
@@ -86,6 +90,11 @@ beyond:
     p: 0.003
     cycles: [3, 6, 12, 18, 24, 30, 36]
     max_shots: 1e7
+    max_failures: 250
+  best:
+    p: [0.002, 0.003, 0.004, 0.005, 0.006]
+    cycles: 12
+    max_shots: {default: 1e7, radial-198-16: 2e6, radial-352-22: 5e5}
     max_failures: 250
 
 plot:

@@ -49,3 +49,7 @@ beyond:
     cycles: [3, 6, 12, 18, 24]
     max_shots: {default: 100_000, radial-352: 4096}
     max_failures: 100
+  best:
+    p: [0.004, 0.005, 0.006]
+    max_shots: {default: 200_000, radial-198-16: 10_000, radial-352-22: 1024, bb-144: 20_000}
+    max_failures: 50

@@ -55,3 +55,7 @@ beyond:
     cycles: [6, 12, 18]
     max_shots: {default: 40_000, radial-352: 768}
     max_failures: 40
+  best:
+    p: [0.005, 0.006]
+    max_shots: {default: 20_000, radial-198-16: 512, radial-352-22: 128, bb-144: 1024}
+    max_failures: 20

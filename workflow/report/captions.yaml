@@ -68,17 +68,11 @@ check_matrices: >-
   Check matrices with each one coloured by its qubit's classical code. Thin lines part the rings,
   and each classical code's own block is tinted.
 
-beyond_decoders: >-
-  The paper's decoder, Relay-BP, and Relay-BP with the optimised schedule. Bands are at a
-  likelihood factor of 1000.
-beyond_speed: >-
-  Failure rate against the time to sample and decode a shot, as the iteration limit grows. Times
-  are those of the workflow's own jobs, whose short runs understate the best speed.
-beyond_windows: Relay-BP with windows of several widths, committing one round at a time.
-beyond_families_against_cycles: >-
-  Radial and bivariate bicycle codes under the same windows. A straight line means a constant
-  error rate per cycle. The colouring schedule is staggered like the radial one; it is not the
-  interleaved circuit of Bravyi et al.
-beyond_families_against_p: The same codes against the physical error rate. Their k differ.
 circuit_distances: Bounds on the fewest faults that spoil each memory undetected.
-beyond_points: Every point with its settings and counts.
+points: >-
+  Every point with its settings and counts. rate_low and rate_high bound the rate per shot at a
+  likelihood factor of 1000.
+crossings: >-
+  Where the drawn curves of two codes of successive sizes cross. The 95% interval holds the p at
+  which the two cannot be told apart; an end is left out if it lies beyond the points. Curves are
+  power laws between their points, and the error of that is not in the interval.

@@ -2,7 +2,7 @@ checkpoint finish_wave:
     input:
         receipts=lambda wildcards: session.wave(wildcards.stage, int(wildcards.wave)),
     output:
-        touch(f"{RUN}/{{stage,[a-z]+}}-{{wave,[0-9]+}}.wave"),
+        touch(f"{RUN}/{{stage}}-{{wave,[0-9]+}}.wave"),
     localrule: True
     message:
         "{wildcards.stage}: wave {wildcards.wave} is done"
@@ -12,7 +12,7 @@ rule aggregate_stage:
     input:
         waves=finished_waves,
     output:
-        aggregate="aggregates/{stage,[a-z]+}-{stamp,[0-9a-f]+}.h5",
+        aggregate="aggregates/{stage}-{stamp,[0-9a-f]+}.h5",
     log:
         f"{RUN}/aggregate-{{stage}}-{{stamp}}.log",
     localrule: True

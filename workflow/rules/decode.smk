@@ -1,7 +1,7 @@
 rule decode_chunk:
     """Sample and decode one range of one point's shots, on MPI ranks."""
     output:
-        receipt=f"{RUN}/{{job,decode-[a-z0-9-]+}}.done",
+        receipt=f"{RUN}/{{job,decode-[A-Za-z0-9_-]+}}.done",
     log:
         f"{RUN}/{{job}}.log",
     conda:

@@ -1,7 +1,7 @@
 rule search_codes:
     """Draw a batch of random codes, or take named ones, and find distances or confinement."""
     output:
-        receipt=f"{RUN}/{{job,search-[a-z0-9-]+}}.done",
+        receipt=f"{RUN}/{{job,search-[A-Za-z0-9_-]+}}.done",
     log:
         f"{RUN}/{{job}}.log",
     conda:

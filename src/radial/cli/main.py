@@ -8,6 +8,7 @@ from radial.cli import (
     circuit_commands,
     code_commands,
     decode_command,
+    init_command,
     pool_command,
     run_command,
     search_command,
@@ -25,6 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    init_command.init,
     run_command.run,
     status_command.status,
     pool_command.pool,

@@ -22,7 +22,8 @@ ConfigFile = Annotated[
 Targets = Annotated[
     list[str] | None,
     typer.Argument(
-        help="all (default), distance, confinement, decoding, diagrams or beyond.",
+        help="An experiment's name, or all (default), experiments, distance, confinement, "
+        "decoding, diagrams or beyond.",
         show_default=False,
     ),
 ]
@@ -42,7 +43,7 @@ def _checked(
 ) -> "Controller":
     """The Snakefile checks again, but by then the output folder exists or a job is queued."""
     from radial.cli.snakefile import check_request
-    from radial.sweep.running.controller import Controller, stages_for
+    from radial.sweep.running.controller import Controller
     from radial.sweep.settings.loading import load_config, unlisted_codes
 
     if cores is not None:
@@ -50,11 +51,11 @@ def _checked(
     controller = Controller(
         load_config(_files(config), {"preset": preset, "out": out and str(out)})
     )
-    check_request(controller, stages_for(targets or []))
+    check_request(controller, targets or [])
     for name in unlisted_codes(controller.config):
         print(
             f"radial: note: nothing is run for the code {name!r} until it is named in a list, "
-            "such as decoding.codes or distance.codes",
+            "such as an experiment's codes or distance.codes",
             file=sys.stderr,
         )
     return controller
@@ -76,12 +77,13 @@ def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None
                 forecast_work(controller.planner.work(stage), controller.store, capacity)
             )
     total = {key: sum(row[key] for row in stages.values()) for key in next(iter(stages.values()))}
+    width = max(12, *map(len, stages))
     show(
         as_json,
         {**total, "stages": stages},
-        f"{'stage':12}{'jobs':>7}{'core-hours':>12}{'at most':>12}",
+        f"{'stage':{width}}{'jobs':>7}{'core-hours':>12}{'at most':>12}",
         *(
-            f"{name:12}{row['jobs']:7}{row['core_hours']:12.2f}{row['most_core_hours']:12.2f}"
+            f"{name:{width}}{row['jobs']:7}{row['core_hours']:12.2f}{row['most_core_hours']:12.2f}"
             for name, row in {**stages, "total": total}.items()
         ),
         "From a short calibration on this CPU. 'At most' has every point run to its shot limit."

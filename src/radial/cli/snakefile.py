@@ -14,7 +14,7 @@ from radial.base.text import read_bytes
 from radial.cli.messages import clear_errors
 from radial.sweep import layout
 from radial.sweep.outputs import stage_files
-from radial.sweep.running.controller import Controller, stages_for
+from radial.sweep.running.controller import Controller
 from radial.sweep.running.status import jobs_by_state
 from radial.sweep.settings.loading import default_files, load_config
 
@@ -22,8 +22,9 @@ REQUEST_VARIABLE = "RADIAL_REQUEST"  # how `radial run` passes on its options
 SUMMARIES = ["results.h5", "decoding.csv", "report.html", "tables/claims.csv", "tables/claims.md"]
 
 
-def check_request(controller: Controller, stages: Sequence[str]) -> None:
+def check_request(controller: Controller, targets: Sequence[str]) -> None:
     """Everything that can be wrong is found here, before any work starts."""
+    stages = controller.stages_for(targets)
     for path in controller.config.plot.references:
         from radial.results.references import read_reference  # takes a second to import
 
@@ -51,15 +52,17 @@ class Session:
         """Snakemake knows its targets and its executor only once it builds the graph of jobs."""
         workflow, executor = self._workflow, self._workflow.executor_plugin
         targets = set(workflow.dag_settings.targets)
-        named = [target for target in layout.TARGETS if target in targets]
-        by_file = [stage for stage in layout.STAGES if targets & set(stage_files(stage))]
+        named = [target for target in self.controller.targets if target in targets]
+        by_file = [
+            stage for stage in self.controller.all_stages if targets & set(stage_files(stage))
+        ]
         on_slurm = executor is not None and executor.name == "slurm"
         if on_slurm:
             from radial.sweep.cluster.executor import PatientExecutor
 
             PatientExecutor.controller, executor.executor = self.controller, PatientExecutor
         with clear_errors():
-            check_request(self.controller, stages_for([*named, *by_file]))
+            check_request(self.controller, [*named, *by_file])
             self.controller.start(
                 cores=None if on_slurm else workflow.resource_settings.cores or 1,
                 writing=executor is not None and not workflow.dryrun,
@@ -99,7 +102,7 @@ class Session:
 
     def target(self, name: str) -> list[str]:
         """Snakemake makes a missing intermediate file only if a target names it, so all do."""
-        stages = dict.fromkeys([*layout.TARGETS[name], *self.reported()])
+        stages = dict.fromkeys([*self.controller.targets[name], *self.reported()])
         files = [file for stage in stages for file in (self.aggregate(stage), *stage_files(stage))]
         return [*files, self.style_file, self.summary_stamp, *SUMMARIES]
 

@@ -3,103 +3,51 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-
-from radial.codes.classical import lift
-from radial.codes.radial import RadialCode
-from radial.results import beyond_figures
 from radial.results.drawing import style
-from radial.results.paper import (
-    code_diagrams,
-    confinement_figures,
-    confinement_tables,
-    decoding_figures,
-    decoding_tables,
-    distance_figures,
-    distance_tables,
-    quoted,
-    ring_diagrams,
-)
+from radial.results.experiment import experiments_in
+from radial.results.experiment_figure import experiment_figure
+from radial.results.paper import distance_tables, stages
+from radial.results.paper.stages import Drawn
+from radial.results.point_table import point_table
 from radial.results.references import read_reference
-from radial.results.tables import cell, write_table
+from radial.results.tables import write_table
+from radial.sweep.outputs import tables_of
 from radial.sweep.store import hdf5
-from radial.sweep.store.hdf5 import Content, Row
+from radial.sweep.store.hdf5 import Content
 
-Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
-
-
-def _decoding(content: Content, references: Sequence[Row]) -> Drawn:
-    points = content.tables["points"]
-    return {
-        "rate_against_cycles": decoding_figures.rate_against_cycles(points, references),
-        "rate_against_p": decoding_figures.rate_against_p(points, references),
-        "rate_against_iterations": decoding_figures.rate_against_iterations(points, references),
-    }, {
-        "table1_parameters": decoding_tables.table1(points),
-        "decoding_fits": decoding_tables.fit_table(points),
-        "decoding_points": decoding_tables.point_table(points),
-    }
+_OF_THE_PAPER = {
+    "distance": stages.distance,
+    "confinement": stages.confinement,
+    "diagrams": stages.diagrams,
+}
 
 
-def _distance(content: Content) -> Drawn:
-    estimates, proofs = content.tables.get("estimate", []), distance_tables.bounding(content.tables)
-    sets, deep_sets = (content.attributes["settings"][key] for key in ("sets", "deep_sets"))
-    codes = distance_tables.code_distances(estimates, proofs, sets)
-    return {
-        "average_distance": distance_figures.average_distance(codes),
-        "distance_histograms": distance_figures.distance_histograms(codes),
-        "distance_failure_bounds": distance_figures.distance_histograms(
-            codes, estimates=True, sets=sets
-        ),
-        "distance_search_depth": distance_figures.search_depths(estimates, proofs, sets, deep_sets),
-    }, {
-        "named_distances": distance_tables.named_codes(codes),
-        "average_distances": distance_tables.averages(codes),
-        "random_codes": distance_tables.random_codes(codes),
-    }
-
-
-def _confinement(content: Content) -> Drawn:
-    profiles = content.tables.get("confinement", [])
-    return {"average_confinement": confinement_figures.average_confinement(profiles)}, {
-        "table2_confinement": confinement_tables.table2(profiles),
-        "confinement_witnesses": confinement_tables.witness_table(profiles),
-    }
-
-
-def _diagrams(content: Content) -> Drawn:
-    s, exponents = quoted.EXAMPLE_S, quoted.EXAMPLE_EXPONENTS
-    small = RadialCode(s=s, a1=exponents, a2=exponents)
-    code = RadialCode(**content.attributes["settings"]["code"])
-    examples = (quoted.EXAMPLE_WITH_SHORT_CYCLES, exponents)
-    layouts = {f"$A$ = ({cell(a)}), $s = {s}$": (lift(np.array(a), s), s) for a in examples}
-    for index, a in enumerate((code.a1, code.a2), start=1):
-        layouts[f"$H_{index}$ of the [[{code.n}, {code.k}]] code"] = (lift(a, code.s), code.s)
-    return {
-        "radial_layouts": ring_diagrams.radial_layouts(layouts),
-        "small_code_stack": ring_diagrams.code_stack(small, check=s + 1),
-        "code_stack": ring_diagrams.code_stack(code, check=0),
-        "twisted_torus": code_diagrams.twisted_torus(small),
-        "measurement_circuit": code_diagrams.measurement_circuit(small),
-        "check_matrices": code_diagrams.check_matrices([small, code]),
-    }, {}
-
-
-def _beyond(content: Content) -> Drawn:
-    points = content.tables["points"]
-    return {
-        "beyond_decoders": beyond_figures.decoders(points),
-        "beyond_speed": beyond_figures.speed(points),
-        "beyond_windows": beyond_figures.windows(points),
-        "beyond_families_against_cycles": beyond_figures.families_against_cycles(points),
-        "beyond_families_against_p": beyond_figures.families_against_p(points),
-    }, {
-        "circuit_distances": distance_tables.circuit_distance_table(
-            content.tables.get("circuit", [])
-        ),
-        "beyond_points": decoding_tables.point_table(points),
-    }
+def _experiments(content: Content) -> Drawn:
+    experiments = experiments_in(content.tables["points"], content.attributes["settings"])
+    counts = [
+        {
+            **row,
+            "n": point["n"],
+            "k": point["k"],
+            "rate_drawn": each.rate(point).best,
+            "unit": each.unit,
+        }
+        for each in experiments.values()
+        for point, row in zip(each.points, point_table(each.points), strict=True)
+    ]
+    crossings = [
+        {"figure": name, **row}
+        for name, each in experiments.items()
+        for row in each.crossing_table()
+    ]
+    if len(experiments) == 1:
+        for row in (*counts, *crossings):
+            del row["figure"]
+    circuits = distance_tables.circuit_distance_table(content.tables.get("circuit", []))
+    *_, counts_name, crossings_name = names = tables_of(content.attributes["stage"])
+    tables = {"circuit_distances": circuits, counts_name: counts, crossings_name: crossings}
+    figures = {name: experiment_figure(each) for name, each in experiments.items()}
+    return figures, {name: tables[name] for name in names}
 
 
 def draw_stage(
@@ -115,17 +63,10 @@ def draw_stage(
     content = hdf5.read(aggregate)
     stage = content.attributes["stage"]
     if stage == "decoding":
-        figures, tables = _decoding(
-            content, [row for path in references for row in read_reference(Path(path))]
-        )
+        overlaid = [row for path in references for row in read_reference(Path(path))]
+        figures, tables = stages.decoding(content, overlaid)
     else:
-        drawers = {
-            "distance": _distance,
-            "confinement": _confinement,
-            "diagrams": _diagrams,
-            "beyond": _beyond,
-        }
-        figures, tables = drawers[stage](content)
+        figures, tables = _OF_THE_PAPER.get(stage, _experiments)(content)
     for name, figure in figures.items():
         style.save(figure, out / "figures", name)
     for name, rows in tables.items():

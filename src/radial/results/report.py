@@ -1,22 +1,28 @@
-"""report.html: one self-contained page with the claims, every figure and every table."""
+"""report.html: one self-contained page with every figure and table, and the paper's claims."""
 
 import base64
 import csv
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from radial.base.files import write_atomically
 from radial.base.yaml_files import read_yaml
-from radial.results.paper.claims import check_claims
+from radial.results.experiment import experiments_in
+from radial.results.paper.claims import Claim, check_claims
 from radial.results.sinter_csv import all_points, write_counts
 from radial.results.tables import write_table
 from radial.sweep.layout import WORKFLOW
-from radial.sweep.outputs import FIGURES, TABLES
+from radial.sweep.outputs import figures_of, tables_of
 from radial.sweep.store import hdf5
 
 _TEXTS = WORKFLOW / "workflow" / "report"
 _READING_ORDER = ("decoding", "distance", "confinement", "diagrams", "beyond")
+_MAIN_FIGURES = ("rate_against_p", "average_distance")
+_MOST_ROWS = 2000  # of a table; its file has them all
 
 
 def _table(path: Path) -> list[list[str]]:
@@ -26,40 +32,81 @@ def _table(path: Path) -> list[list[str]]:
 
 def _core_hours(results: hdf5.Content, stage: str) -> float:
     """Work that several figures or depths share is counted once."""
-    rows = [row for name, rows in results.tables.items() if name.startswith(stage) for row in rows]
+    rows = [
+        row
+        for name, rows in results.tables.items()
+        if name.rpartition("_")[0] == stage
+        for row in rows
+    ]
     longest = {row["key"]: row["seconds"] for row in sorted(rows, key=lambda row: row["seconds"])}
     return float(sum(longest.values()) / 3600)
+
+
+def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, str]) -> dict[str, Any]:
+    about, is_own = results.attributes[stage], stage not in _READING_ORDER
+    experiments = experiments_in(results.tables.get(f"{stage}_points", []), about["settings"])
+    figures = [
+        {
+            "name": name,
+            "image": base64.b64encode((out / "figures" / f"{name}.png").read_bytes()).decode(),
+            "caption": experiments[name].describe() if experiments else texts[name],
+            "is_main": name in _MAIN_FIGURES
+            and any(
+                rows for table, rows in results.tables.items() if table.startswith(f"{stage}_")
+            ),
+        }
+        for name in figures_of(stage)
+    ]
+    kinds = dict(
+        zip(tables_of(stage)[::-1], ("crossings", "points") if experiments else (), strict=False)
+    )
+    tables = [
+        {
+            "name": name,
+            "rows": rows[: _MOST_ROWS + 1],
+            "count": len(rows) - 1,
+            "caption": texts[kinds.get(name, name)],
+        }
+        for name in tables_of(stage)
+        if (rows := _table(out / "tables" / f"{name}.csv"))
+    ]
+    return {
+        **about,
+        "name": stage,
+        "title": stage if is_own else texts[stage],
+        "is_own": is_own,
+        "figures": figures,
+        "tables": tables,
+        "best_codes": results.tables.get(f"{stage}_best", []),
+        "core_hours": _core_hours(results, stage),
+    }
+
+
+def _by_topic(claims: Sequence[Claim]) -> dict[str, Any]:
+    notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
+    verdicts = Counter(claim.verdict for claim in claims)
+    return {"claims": claims, "notes": notes, "verdicts": verdicts}
 
 
 def write_report(out: Path) -> None:
     """Also writes decoding.csv and the table of claims, which likewise draw on all stages."""
     results = hdf5.read(out / "results.h5")
     write_counts(out / "decoding.csv", all_points(results))
-    claims = check_claims(results)
+    topics = check_claims(results)
+    claims = [claim for topic in topics.values() for claim in topic]
     write_table(out / "tables", "claims", [claim._asdict() for claim in claims])
-    stages = [
-        {
-            "name": stage,
-            "figures": {
-                name: base64.b64encode((out / "figures" / f"{name}.png").read_bytes()).decode()
-                for name in FIGURES[stage]
-            },
-            "tables": {name: _table(out / "tables" / f"{name}.csv") for name in TABLES[stage]},
-            "best_codes": results.tables.get(f"{stage}_best", []),
-            "core_hours": _core_hours(results, stage),
-            **results.attributes[stage],
-        }
-        for stage in _READING_ORDER
-        if stage in results.attributes
-    ]
+    own = [name for name in results.attributes if name not in ("configuration", "provenance")]
+    order = [*(name for name in own if name not in _READING_ORDER), *_READING_ORDER]
+    texts = read_yaml(_TEXTS / "captions.yaml")
+    stages = [_section(results, stage, out, texts) for stage in order if stage in own]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     template = environment.from_string((_TEXTS / "report.html").read_text(encoding="utf-8"))
     page = template.render(
-        claims=claims,
+        verdicts=Counter(claim.verdict for claim in claims),
+        topics={topic: _by_topic(some) for topic, some in topics.items() if some},
         stages=stages,
-        captions=read_yaml(_TEXTS / "captions.yaml"),
         **{k: results.attributes[k] for k in ("configuration", "provenance")},
     )
     write_atomically(out / "report.html", page)

@@ -15,6 +15,7 @@ _METADATA = (
     "n",
     "k",
     "schedule",
+    "noise",
     "basis",
     "p",
     "cycles",
@@ -30,7 +31,9 @@ FILE_MARK = "combine_with_radial_pool"
 
 
 def all_points(results: Content) -> list[Row]:
-    return [*results.tables.get("decoding_points", []), *results.tables.get("beyond_points", [])]
+    return [
+        row for name, rows in results.tables.items() if name.endswith("_points") for row in rows
+    ]
 
 
 def longest(points: Iterable[Row]) -> list[Row]:

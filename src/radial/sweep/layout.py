@@ -1,13 +1,14 @@
 """Where things are: in the installed workflow, and in an output folder."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
+PRESETS = WORKFLOW / "workflow" / "presets"
 
 STAGES = ("distance", "confinement", "decoding", "diagrams", "beyond")
-TARGETS = {"all": STAGES[:-1], **{stage: (stage,) for stage in STAGES}}
 
 STORE = "store"
 PLANS = "plans"
@@ -16,3 +17,11 @@ RUNS = "runs"
 QUEUE = "queue.json"  # in a run's folder
 LOCK = "run.lock"
 RESOLVED_CONFIG = "config.resolved.yaml"
+STAMP = "?" * 24  # matches the hash in an aggregate's name
+
+
+def targets(experiments: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """The stages of each target. An experiment is a stage of its own."""
+    own = tuple(experiments)
+    each = {stage: (stage,) for stage in (*own, *STAGES)}
+    return {"all": (*own, *STAGES[:-1]), "experiments": own, **each}

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from radial.results.drawing.style import GREY, key_entry, plain
+from radial.results.statistics.fits import FIRST_STEADY_CYCLE, TooLittleDataError, cycles_line
 from radial.results.statistics.rates import Estimate
 from radial.sweep.store.hdf5 import Row
 
@@ -15,7 +16,16 @@ Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.
 _P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
-_DECODERS = {"bposd": "BP", "ldpc": "BP (ldpc)", "relay": "Relay-BP", "relay-fast": "fast Relay-BP"}
+# Any other decoder goes by its name.
+_DECODERS = {
+    "bposd": "BP + {osd}",
+    "ldpc": "BP (ldpc) + {osd}",
+    "relay": "Relay-BP + {osd}",
+    "relay-fast": "fast Relay-BP + {osd}",
+    "correlated": "correlated BP + OSD",  # not the combination sweep
+    "pymatching": "matching",
+    "pymatching-correlated": "correlated matching",
+}
 
 
 def draw_curve(
@@ -55,6 +65,22 @@ def draw_curve(
             )
 
 
+def draw_line(axes: Axes, curve: Sequence[Row], index: int) -> list[str]:
+    """The linear fit of the rate per shot against cycles; or the reason that there is none."""
+    try:
+        span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
+        fitted = cycles_line(curve)(span)
+    except TooLittleDataError as error:
+        return [f"{plain(curve[0]['code'])}: no fit ({error})"]
+    axes.plot(span[fitted > 0], fitted[fitted > 0], "--", color=f"C{index}")
+    return []
+
+
+def label_cycles_axis(axes: Axes) -> None:
+    axes.set_xlabel("syndrome cycles")
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
+
+
 def limit_entries(points: Sequence[Row]) -> list[Line2D]:
     kinds = {
         "v": ("upper limit (no failures)", any(p["failures"] == 0 for p in points)),
@@ -68,14 +94,13 @@ def limit_entries(points: Sequence[Row]) -> list[Line2D]:
 
 
 def decoder_name(point: Row) -> str:
-    if point["decoder"] == "correlated":  # its OSD is not the combination sweep
-        return "correlated BP + OSD"
-    order = f"OSD-CS-{point['osd_order']}" if point["osd_order"] else "OSD-0"
-    return f"{_DECODERS[point['decoder']]} + {order}"
+    order = f"OSD-CS-{point['osd_order']}" if point.get("osd_order") else "OSD-0"
+    name = str(point["decoder"])
+    return _DECODERS.get(name, name).format(osd=order)
 
 
 def window_name(point: Row) -> str:
-    return f"({point['window']},{point['commit']}) windows" if point["window"] else "no windows"
+    return f"({point['window']},{point['commit']}) windows" if point.get("window") else "no windows"
 
 
 def shared_settings(points: Sequence[Row]) -> str:
@@ -113,9 +138,14 @@ def label_p_axes(axes: Axes, points: Sequence[Row], per: str = "per cycle") -> N
         xlabel="physical error rate $p$",
         ylabel=word_rate_label(points, per),
     )
+    tick_logarithmically(axes)
+
+
+def tick_logarithmically(axes: Axes) -> None:
     low, high = axes.get_xlim()
     steps = next((steps for most, steps in _P_TICKS.items() if high / low < most), (1,))
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    narrow = high / low < 1.6
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6) if narrow else ticker.LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 

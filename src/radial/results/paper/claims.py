@@ -233,26 +233,27 @@ def _confinement_claims(profiles: Sequence[Row]) -> Iterator[Claim]:
             verdict = (
                 DIFFERS if ours != theirs[: len(ours)] else AGREES if ours == theirs else TOO_FEW
             )
-            exact = f"The exact profile is lower: {cell(row['exact'])}." * (
+            exact = f"; the exact profile is lower: {cell(row['exact'])}" * (
                 row["exact"] != row["cluster"]
             )
-            note = f"{_NOTES['cluster'] * (verdict == DIFFERS)} {exact}".strip()
+            note = _NOTES["cluster"] * (verdict == DIFFERS)
             yield Claim(
                 f"{row['code']}: confinement by cluster search",
                 cell(theirs),
-                cell(ours),
+                cell(ours) + exact,
                 verdict,
                 note,
             )
 
 
-def check_claims(results: Content) -> list[Claim]:
-    """Only stages that have been run, and points with the paper's settings, are judged."""
-    tables = results.tables
-    claims = list(_decoding_claims(tables.get("decoding_points", [])))
+def check_claims(results: Content) -> dict[str, list[Claim]]:
+    """By topic. Only stages that were run, and points with the paper's settings, are judged."""
+    tables, codes = results.tables, []
     if "distance_estimate" in tables:
         sets = results.attributes["distance"]["settings"]["sets"]
-        claims += _distance_claims(
-            code_distances(tables["distance_estimate"], bounding(tables, "distance_"), sets)
-        )
-    return [*claims, *_confinement_claims(tables.get("confinement_confinement", []))]
+        codes = code_distances(tables["distance_estimate"], bounding(tables, "distance_"), sets)
+    return {
+        "Decoding": list(_decoding_claims(tables.get("decoding_points", []))),
+        "Distance": list(_distance_claims(codes)),
+        "Confinement": list(_confinement_claims(tables.get("confinement_confinement", []))),
+    }

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from radial.results.drawing import curves
 from radial.results.drawing.reference_curves import draw_references
@@ -14,10 +13,8 @@ from radial.results.drawing.style import GREY, key_entry, legend_below, panels, 
 from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
 from radial.results.statistics.fits import (
-    FIRST_STEADY_CYCLE,
     Suppression,
     TooLittleDataError,
-    cycles_line,
 )
 from radial.results.statistics.rates import (
     SURFACE_PATCHES,
@@ -32,31 +29,18 @@ _MAIN_SIZE = (5.6, 4.3)
 _DECADES_BELOW_DATA = 4
 
 
-def draw_against_cycles(axes: Axes, lines: Sequence[Sequence[Row]], labels: Sequence[str]) -> None:
-    left_out = []
-    for index, (curve, label) in enumerate(zip(lines, labels, strict=True)):
-        colour = f"C{index}"
-        curves.draw_curve(axes, curve, "cycles", shot_rate, index=index, label=label)
-        try:
-            span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
-            fitted = cycles_line(curve)(span)
-            axes.plot(span[fitted > 0], fitted[fitted > 0], "--", color=colour)
-        except TooLittleDataError as error:
-            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
-    points = [point for curve in lines for point in curve]
-    axes.set(xlabel="syndrome cycles", ylabel=curves.word_rate_label(points, "per shot"))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
-    axes.set_title(curves.shared_settings(points))
-    curves.note_left_out(axes, left_out)
-
-
 def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Figure:
     """One panel for each curve, on linear axes, where a straight line looks straight."""
     lines = cycle_curves(points)
     figure, all_axes = panels(len(lines), rows=-(-len(lines) // 3) or 1)
     sizes = {point["n"] for point in points}
     for axes, curve in zip(all_axes, lines, strict=True):
-        draw_against_cycles(axes, [curve], ["measured"])
+        curves.draw_curve(axes, curve, "cycles", shot_rate, index=0, label="measured")
+        curves.note_left_out(axes, curves.draw_line(axes, curve, 0))
+        curves.label_cycles_axis(axes)
+        axes.set(
+            ylabel=curves.word_rate_label(curve, "per shot"), title=curves.shared_settings(curve)
+        )
         # A reference for another of our codes belongs on that code's panel.
         peers = [point for point in references if point["n"] not in sizes - {curve[0]["n"]}]
         draw_references(axes, peers, curve, "cycles", shot_rate, same=("basis", "p", "osd_order"))

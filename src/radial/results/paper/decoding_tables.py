@@ -9,7 +9,7 @@ from radial.results.statistics.fits import (
     cycles_line,
     pseudo_threshold,
 )
-from radial.results.statistics.rates import Estimate, cycle_rate, grouped, of_figure, shot_rate
+from radial.results.statistics.rates import Estimate, cycle_rate, grouped, of_figure
 from radial.sweep.store.hdf5 import Row
 
 _ENOUGH_FAILURES = 10
@@ -106,25 +106,3 @@ def fit_table(points: Sequence[Row]) -> list[Row]:
             at = f"{fixed} = {first[fixed]:g}, {first['max_iterations']} iterations"
             rows.append({"figure": first["figure"], "code": first["code"], "at": at, "fit": fit})
     return rows
-
-
-def _note(point: Row) -> str:
-    uncertain = "; no rate per cycle, as the cycles are not certain and not stated"
-    rounds = point["rounds"]
-    count = f"{rounds['count']} round" + "s" * (rounds["count"] > 1)
-    return f"{count}: {rounds['source']}" + uncertain * (not point["cycles"])
-
-
-def point_table(points: Sequence[Row]) -> list[Row]:
-    shown = ("figure", "code", "schedule", "basis", "p", "cycles", "decoder", "window", "commit")
-    shown_too = ("max_iterations", "osd_order", "shots", "failures")
-    return [
-        {
-            **{key: point.get(key) for key in (*shown, *shown_too)},
-            **dict(zip(("rate", "rate_low", "rate_high"), shot_rate(point), strict=True)),
-            "rate_per_cycle": cycle_rate(point).best if point["cycles"] else None,
-            "ms_per_shot": round(1e3 * point["seconds"] / point["shots"], 3),
-            **({"note": _note(point)} if point.get("rounds") else {}),
-        }
-        for point in points
-    ]

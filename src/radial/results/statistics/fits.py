@@ -16,7 +16,7 @@ from radial.sweep.store.hdf5 import Row
 
 Z95 = 1.959964
 FIRST_STEADY_CYCLE = 6
-_SATURATED = 0.95  # closer to certain failure, a shot says little about one cycle
+SATURATED = 0.95  # closer to certain failure, a shot says little about one cycle
 _LEAST_POWER = 1.0
 
 
@@ -73,7 +73,7 @@ class Suppression:
     """
 
     def __init__(self, points: Sequence[Row]) -> None:
-        usable = [p for p in points if p["p"] > 0 and p["failures"] < _SATURATED * p["shots"]]
+        usable = [p for p in points if p["p"] > 0 and p["failures"] < SATURATED * p["shots"]]
         seen = sorted({point["p"] for point in usable if point["failures"]})
         if len(seen) < 5:
             raise TooLittleDataError(

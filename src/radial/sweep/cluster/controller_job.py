@@ -11,7 +11,7 @@ from radial.base.errors import InputError
 from radial.sweep import layout
 from radial.sweep.cluster import slurm
 from radial.sweep.running import launch
-from radial.sweep.settings.schema import Cluster
+from radial.sweep.settings.cluster import Cluster
 
 _MINUTES, _MEGABYTES = 24 * 60, 2048
 _MOST_NOTICE_MINUTES = 5

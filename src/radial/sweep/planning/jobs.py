@@ -5,6 +5,7 @@ Later waves hand out, in parallel, only shots that are almost sure to be needed.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
@@ -12,7 +13,7 @@ from typing import Any
 
 from radial.studies.outcomes import Ledger
 from radial.studies.task import BATCH_SHOTS
-from radial.sweep.planning.points import Point
+from radial.sweep.planning.point import Point
 from radial.sweep.planning.searches import Search, answer
 from radial.sweep.planning.stages import Work
 from radial.sweep.store.files import Store
@@ -21,6 +22,7 @@ PILOT_SECONDS = 600
 _SECONDS_PER_RANK = 60  # less work than this is not worth another rank's start-up
 _LEAST_SEARCH_JOB_SECONDS = 20
 _MOST_CHUNKS_PER_WAVE = 200  # for one point
+_MOST_JOBS_PER_WAVE = 1000  # of decoding; each holds its circuit, and slows Snakemake's planning
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class Job:
 def point_title(plan: dict[str, Any]) -> str:
     parts = [plan["code"], plan["decoder"], plan["p"] is not None and f"p={plan['p']:g}"]
     parts += [plan["cycles"] and f"cycles={plan['cycles']}", plan["basis"]]
-    if plan["decoder"] != "pymatching":
+    parts += [plan.get("noise") != "circuit" and plan.get("noise")]
+    if "window" in plan:
         parts += [
             f"window={plan['window']}",
             f"iterations={plan['max_iterations']}",
@@ -116,7 +119,12 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
                 seconds=min(longest / ranks, capacity.seconds),
                 megabytes=point.megabytes,
                 folders=[f"decoding/{plan['key']}"],
-                work={"task": point.task.stored(), "plan": plan, "first": first, "stop": stop},
+                work={
+                    "task": point.make_task().stored(),
+                    "plan": plan,
+                    "first": first,
+                    "stop": stop,
+                },
             )
 
 
@@ -167,5 +175,5 @@ def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
     """The next wave; empty exactly when the work is complete."""
     return [
         *_search_jobs(work.searches, store, capacity),
-        *_decoding_jobs(work.points, store, capacity),
+        *itertools.islice(_decoding_jobs(work.points, store, capacity), _MOST_JOBS_PER_WAVE),
     ]

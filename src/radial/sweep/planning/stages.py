@@ -4,17 +4,21 @@ import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from radial.base.errors import InputError, require_integer, require_known
+from radial.base.errors import InputError, about, require_integer, require_known
 from radial.base.files import digest
 from radial.codes.catalogue import NAMES, load_code
 from radial.codes.css import CssCode
+from radial.codes.families import family_code
 from radial.codes.radial import RadialCode
 from radial.codes.sampling import random_radial_code
 from radial.distance import confinement, engines
-from radial.sweep.planning import points, searches
-from radial.sweep.planning.points import Point
+from radial.sweep.outputs import figure_name
+from radial.sweep.planning import searches
+from radial.sweep.planning.point import Point
+from radial.sweep.planning.points import Planner
 from radial.sweep.planning.searches import Search
 from radial.sweep.settings.schema import BestOf, CodeSource, Config
+from radial.sweep.settings.shipped import experiments_of
 from radial.sweep.store.files import Store
 
 # Raise this when the same store and plan give other tables, so that old ones are made again.
@@ -38,6 +42,8 @@ class Work:
 
 def _fixed_code(name: str, source: CodeSource) -> CssCode:
     try:
+        if source.parameters:
+            return family_code(source.parameters, name)
         if source.s and source.a1 is not None and source.a2 is not None:
             return RadialCode(s=source.s, a1=source.a1, a2=source.a2, name=name)
         return load_code(source.file, hx=source.hx, hz=source.hz)
@@ -51,7 +57,8 @@ class Stages:
     def __init__(self, config: Config, store: Store) -> None:
         self._config, self._store = config, store
         self._own = {n: _fixed_code(n, c) for n, c in config.codes.items() if not c.best_of}
-        self._build = functools.cache(self._work)
+        self._build, self.stamp = functools.cache(self._work), functools.cache(self._stamp)
+        self._experiments = functools.cache(functools.partial(experiments_of, config))
         require_known("distance.engine", config.distance.engine, engines.ENGINES)
         require_known("confinement.engine", config.confinement.engine, confinement.ENGINES)
         require_integer(
@@ -62,8 +69,9 @@ class Stages:
         config = self._config
         if stage == "diagrams":
             return [config.diagrams.code]
-        others = config.beyond.other_codes if stage == "beyond" else []
-        return [*getattr(config, stage).codes, *others]
+        if experiments := self._experiments(stage).values():
+            return [name for each in experiments for grid in each.grids for name in grid.codes]
+        return list(getattr(config, stage).codes)
 
     def _best_index(self, name: str, best_of: BestOf) -> int | None:
         search = searches.best_search(self._config, name, best_of)
@@ -85,17 +93,23 @@ class Stages:
             codes[name] = random_radial_code(
                 r=best_of.r, s=best_of.s[0], index=index, seed=config.seed
             )
-        if stage == "decoding":
-            work.points += points.decoding_points(config, codes)
+        planner = Planner(config, codes)
+        for figure, experiment in self._experiments(stage).items():
+            with about(f"experiments.{stage}" if stage in config.experiments else stage):
+                work.points += planner.experiment(figure, experiment)
+            drawing = {"figure": figure, **experiment.plot.model_dump()}
+            work.settings.setdefault("plots", {})[figure_name(stage, figure)] = drawing
+        if stage == "decoding":  # whose figures are the paper's own
+            work.points += planner.baselines()
+            del work.settings["plots"]
         elif stage == "beyond":
-            work.points += points.beyond_points(config, codes)
             work.searches += searches.circuit_searches(config, codes)
         elif stage == "distance":
             work.searches += searches.distance_searches(config, codes)
             work.settings = {"sets": config.distance.sets, "deep_sets": config.distance.deep_sets}
         elif stage == "confinement":
             work.searches += searches.confinement_searches(config, codes)
-        elif code := codes.get(config.diagrams.code):
+        elif stage == "diagrams" and (code := codes.get(config.diagrams.code)):
             if not isinstance(code, RadialCode):
                 raise InputError(f"diagrams.code: {config.diagrams.code} is not a radial code")
             work.settings = {"code": {"s": code.s, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}
@@ -112,7 +126,7 @@ class Stages:
         work = self._build(stage, winners)
         return replace(work, searches=searches.still_useful(work.searches, self._store.records))
 
-    def stamp(self, stage: str) -> str:
+    def _stamp(self, stage: str) -> str:
         """A hash of what the stage asks for, which is the same before and after it has run."""
         # Code 0 stands in for each ensemble's winner, which the ensemble's own searches decide.
         work = self._build(stage, tuple((name, 0) for name in self._ensembles(stage)))

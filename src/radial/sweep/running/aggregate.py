@@ -56,7 +56,7 @@ def aggregate_stage(out: Path, stage: str, target: Path) -> None:
         target,
         hdf5.encode(Content({**attributes, "computed_with": _versions(store, folders)}, tables)),
     )
-    for older in target.parent.glob(f"{stage}-*.h5"):
+    for older in target.parent.glob(f"{stage}-{layout.STAMP}.h5"):
         if older != target:
             older.unlink()
 

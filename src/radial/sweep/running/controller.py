@@ -23,7 +23,8 @@ from radial.sweep.cluster import slurm
 from radial.sweep.planning.jobs import Capacity, Job, next_jobs
 from radial.sweep.planning.stages import Stages
 from radial.sweep.running import launch, lock
-from radial.sweep.settings.schema import Cluster, Config
+from radial.sweep.settings.cluster import Cluster
+from radial.sweep.settings.schema import Config
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
 
@@ -38,13 +39,6 @@ def capacity_of(cluster: Cluster, cores: int | None) -> Capacity:
     return Capacity(cluster.ranks, 60 * minutes, cluster.max_jobs)
 
 
-def stages_for(targets: Sequence[str]) -> list[str]:
-    for target in targets:
-        require_known("target", target, layout.TARGETS)
-    wanted = {stage for target in targets or ["all"] for stage in layout.TARGETS[target]}
-    return [stage for stage in layout.STAGES if stage in wanted]
-
-
 class Controller:
     def __init__(self, config: Config, run: str | None = None) -> None:
         now = datetime.datetime.now(datetime.UTC)
@@ -52,6 +46,8 @@ class Controller:
         self.folder = f"{layout.RUNS}/{self.id}"
         self.config, self.cluster = config, config.cluster
         self._jobs: dict[str, dict[str, Any]] = {}
+        self.targets = layout.targets(config.experiments)
+        self.all_stages = [*config.experiments, *layout.STAGES]
         self.stages: list[str] = []
         if any(path.exists() and not path.is_dir() for path in (config.out, *config.out.parents)):
             raise InputError(f"{config.out} is a file, or lies under one; give a folder as --out")
@@ -59,6 +55,7 @@ class Controller:
         self.planner = Stages(config, self.store)
         self._waves: dict[tuple[str, int], list[str]] = {}
         self._wave_digests: list[str] = []
+        self._claimed: dict[str, list[str]] = {}  # the receipts of each task's latest jobs
         self._capacity = capacity_of(config.cluster, 1)
         self._on_slurm = self._writing = False
 
@@ -75,6 +72,14 @@ class Controller:
         if value and resource in limits:
             return min(value * attempt, limits[resource] or value * attempt)
         return value
+
+    def stages_for(self, targets: Sequence[str]) -> list[str]:
+        for target in targets:
+            require_known("target", target, self.targets)
+            if not self.targets[target]:
+                raise InputError("the configuration has no `experiments:`; `radial init` shows one")
+        wanted = {stage for target in targets or ["all"] for stage in self.targets[target]}
+        return [stage for stage in self.all_stages if stage in wanted]
 
     def choose(self, stages: Sequence[str]) -> None:
         self.stages = list(stages)
@@ -108,6 +113,9 @@ class Controller:
                 hdf5.read(path)
             except hdf5.DamagedFileError as error:
                 print(f"radial: {error}; it will be made again", file=sys.stderr)
+                path.unlink()
+        for path in (self.out / layout.PLANS).glob("*.json"):
+            if path.stem not in self.all_stages:  # an experiment that was renamed or removed
                 path.unlink()
         for stage in self.stages:
             if self.wave(stage, 0):
@@ -144,9 +152,18 @@ class Controller:
             )
         return f"{self.folder}/{name}.done"
 
+    def _unfinished_claims(self) -> dict[str, list[str]]:
+        self._claimed = {
+            task: left
+            for task, receipts in self._claimed.items()
+            if (left := [receipt for receipt in receipts if not (self.out / receipt).exists()])
+        }
+        return dict(self._claimed)
+
     def wave(self, stage: str, index: int) -> list[str]:
         """The receipts of one wave, planned when first asked for; empty once the stage is done."""
         if (stage, index) not in self._waves:
+            busy = self._unfinished_claims()
             work = self.planner.work(stage)
             jobs = next_jobs(work, self.store, self._capacity)
             self._set_aside_damaged_files()
@@ -158,10 +175,16 @@ class Controller:
                 )
             if self._writing:
                 write_atomically(self.out / layout.PLANS / f"{stage}.json", json.dumps(work.plan()))
-            self._waves[stage, index] = [
-                self._register(f"{job.kind}-{stage}-{index}-{number}", job)
-                for number, job in enumerate(jobs)
-            ]
+            receipts: list[str] = []
+            for number, job in enumerate(jobs):
+                task = job.folders[0] if job.kind == "decode" else None
+                if task in busy:  # another stage is decoding these shots, so this one waits for it
+                    receipts += busy[task]
+                    continue
+                receipts.append(self._register(f"{job.kind}-{stage}-{index}-{number}", job))
+                if task:
+                    self._claimed.setdefault(task, []).append(receipts[-1])
+            self._waves[stage, index] = list(dict.fromkeys(receipts))
         return self._waves[stage, index]
 
     def reported_stages(self) -> list[str]:
@@ -169,11 +192,11 @@ class Controller:
 
         def is_current(stage: str) -> bool:
             try:
-                return any(self.out.glob(f"{layout.AGGREGATES}/{stage}-*")) and (
+                return any(self.out.glob(f"{layout.AGGREGATES}/{stage}-{layout.STAMP}.h5")) and (
                     (self.out / self.aggregate(stage)).exists()
                     or not next_jobs(self.planner.work(stage), self.store, self._capacity)
                 )
             except InputError:  # a stage that was not asked for may be misconfigured
                 return False
 
-        return [stage for stage in layout.STAGES if stage in self.stages or is_current(stage)]
+        return [stage for stage in self.all_stages if stage in self.stages or is_current(stage)]

@@ -1,6 +1,6 @@
 """Jobs and core-hours still to come, from a short calibration on this machine.
 
-For each code and decoder, up to three planned points are run for about a second. Time is
+For each code, decoder and noise, up to three planned points are run for about a second. Time is
 interpolated in p, and scaled with cycles and with the square root of the iteration limit. The
 failure rate is carried to lower p as a power law. Stored shots replace both where they exist.
 """
@@ -17,7 +17,7 @@ import numpy as np
 from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
 from radial.sweep.planning.jobs import PILOT_SECONDS, Capacity, ledger_of, next_jobs, unanswered
-from radial.sweep.planning.points import Point
+from radial.sweep.planning.point import Point
 from radial.sweep.planning.searches import Search
 from radial.sweep.planning.stages import Work
 from radial.sweep.running import resumable
@@ -47,7 +47,7 @@ class _Probe(NamedTuple):
 
 
 def _log_p(point: Point) -> float:
-    return math.log(point.labels["p"] or 1e-9)
+    return math.log(point.labels.p or 1e-9)
 
 
 def _size(point: Point) -> float:
@@ -55,7 +55,7 @@ def _size(point: Point) -> float:
 
 
 def _probe(point: Point) -> _Probe:
-    simulation = Simulation(point.task)
+    simulation = Simulation(point.make_task())
     shots = failures = 0
     while True:
         size = max(simulation.least_drained, simulation.parcel_shots)
@@ -78,7 +78,9 @@ def _calibrate(family: list[Point]) -> list[_Probe]:
 
         return min(family, key=distance)
 
-    chosen = {_log_p(point): point for point in map(typical, _PROBE_RATES)}
+    ps = [math.exp(_log_p(point)) for point in family]
+    rates = _PROBE_RATES if min(ps) < max(_PROBE_RATES) else np.quantile(ps, [0, 0.5, 1])
+    chosen = {_log_p(point): point for point in map(typical, rates)}
     return [_probe(chosen[log_p]) for log_p in sorted(chosen)]
 
 
@@ -94,10 +96,10 @@ def _predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
 def _forecast_points(
     points: Iterable[Point], store: Store, capacity: Capacity, forecast: Forecast
 ) -> None:
-    families: dict[tuple[str, str], list[Point]] = defaultdict(list)
-    for point in {p.task.key: p for p in sorted(points, key=lambda p: p.max_shots)}.values():
+    families: dict[tuple[str | None, ...], list[Point]] = defaultdict(list)
+    for point in {p.key: p for p in sorted(points, key=lambda p: p.max_shots)}.values():
         if ledger_of(point.plan(), store).gaps():
-            families[point.labels["code"], point.task.decoder.decoder].append(point)
+            families[point.labels.code, point.decoder.decoder, point.labels.noise].append(point)
     for family in families.values():
         probes = _calibrate(family)
         for point in family:

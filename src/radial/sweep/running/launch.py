@@ -13,7 +13,7 @@ from radial.base.errors import InputError
 from radial.sweep.cluster import slurm
 from radial.sweep.layout import WORKFLOW
 from radial.sweep.planning.jobs import Job
-from radial.sweep.settings.schema import Cluster
+from radial.sweep.settings.cluster import Cluster
 
 # Snakemake sets these to the job's thread count, but here each rank has one core.
 _THREAD_VARIABLES = (

@@ -84,15 +84,16 @@ def _stage_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], l
 
 
 def folder_status(
-    out: Path, stages: Sequence[str] = layout.STAGES, store: Store | None = None
+    out: Path, stages: Sequence[str] = (), store: Store | None = None
 ) -> dict[str, Any]:
-    """A `store` that is given again reads only the files that are new."""
+    """Of every planned stage by default. A `store` that is given again reads only new files."""
     if not (out / layout.PLANS).is_dir():
         raise InputError(
             f"{out} holds no run; give the output folder with --out, or start one with `radial run`"
         )
     store, by_stage, each = store or Store(out / layout.STORE), {}, []
-    for stage in stages:
+    planned = sorted(path.stem for path in (out / layout.PLANS).glob("*.json"))
+    for stage in stages or dict.fromkeys([*layout.STAGES, *planned]):
         if (path := out / layout.PLANS / f"{stage}.json").exists():
             try:
                 plan = json.loads(read_fresh(path))

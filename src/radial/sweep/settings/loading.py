@@ -11,20 +11,28 @@ from radial.base.kinds import Kind, expecting
 from radial.base.yaml_files import read_yaml
 from radial.circuits import schedule_files
 from radial.codes import catalogue
-from radial.sweep.layout import WORKFLOW
-from radial.sweep.settings.schema import DEFAULT, Config, Sweep
+from radial.codes.families import FILE_KEYS
+from radial.sweep import layout
+from radial.sweep.outputs import require_free_names
+from radial.sweep.settings.experiments import Grid
+from radial.sweep.settings.fields import DEFAULT
+from radial.sweep.settings.schema import Config, Sweep
+from radial.sweep.settings.shipped import experiments_of
 
 PRESETS = ("quick", "laptop", "paper")
 _BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "schedule")
-_PATHS = ("out", "file", "hx", "hz", "references", "mpi_library")
+_PATHS = ("out", "file", "hx", "hz", "circuits", "references", "mpi_library")
+_NAMED = ("codes", "experiments")  # whose keys are users' names, and mean nothing
 
 
 def _preset(name: str) -> dict[str, Any]:
-    return read_yaml(WORKFLOW / "workflow" / "presets" / f"{name}.yaml")
+    return read_yaml(layout.PRESETS / f"{name}.yaml")
 
 
 def _merged(base: Any, override: Any, key: object = None) -> Any:
     """Mappings merge key by key; anything else replaces, as do values by code with a default."""
+    if key == "experiments" and isinstance(override, dict):  # each is given whole
+        return {**(base or {}), **override}
     if isinstance(override, dict) and not (key in _BY_CODE and DEFAULT in override):
         if not isinstance(base, dict):
             base = {DEFAULT: base} if key in _BY_CODE else {}
@@ -36,13 +44,14 @@ def _merged(base: Any, override: Any, key: object = None) -> Any:
 def _anchored(content: Any, folder: Path, key: object = None, parent: object = None) -> Any:
     """Make every path absolute, reading it from the folder of the file that gives it."""
     if isinstance(content, dict):
-        return {k: _anchored(v, folder, k, key) for k, v in content.items()}
+        named = key in _NAMED and parent is None
+        return {k: _anchored(v, folder, "" if named else k, key) for k, v in content.items()}
     if isinstance(content, list):
         return [_anchored(item, folder, key, parent) for item in content]
-    is_schedule_file = (
-        "schedule" in (key, parent) and isinstance(content, str) and Path(content).suffix
+    is_file = isinstance(content, str) and (
+        key in FILE_KEYS or ("schedule" in (key, parent) and Path(content).suffix)
     )
-    if (key in _PATHS and type(content) in (str, int)) or is_schedule_file:
+    if (key in _PATHS and type(content) in (str, int)) or is_file:
         return str(folder / Path(str(content)).expanduser())
     return content
 
@@ -60,10 +69,16 @@ def _describe(error: ValidationError) -> str:
     return f"{'.'.join(place)}: {message}" if place else message
 
 
-def _sweeps(config: Config) -> Iterator[tuple[str, Sweep]]:
+def _grids(config: Config) -> Iterator[tuple[str, Grid]]:
+    for name, experiment in config.experiments.items():
+        yield from ((f"experiments.{name}", grid) for grid in experiment.grids)
+
+
+def _sweeps(config: Config) -> Iterator[tuple[str, Sweep | Grid]]:
     sections: dict[str, BaseModel] = {"decoding": config.decoding, "beyond": config.beyond}
     for name, section in sections.items():
         yield from ((f"{name}.{key}", value) for key, value in section if isinstance(value, Sweep))
+    yield from _grids(config)
 
 
 def _code_lists(config: Config) -> dict[str, list[str]]:
@@ -72,8 +87,11 @@ def _code_lists(config: Config) -> dict[str, list[str]]:
         "distance.codes": config.distance.codes,
         "confinement.codes": config.confinement.codes,
         "diagrams.code": [config.diagrams.code],
-        "beyond.codes": config.beyond.codes,
-        "beyond.other_codes": config.beyond.other_codes,
+        **{f"beyond.{key}": names for key, names in config.beyond if key.endswith("codes")},
+        **{
+            f"experiments.{name}.codes": [code for grid in each.grids for code in grid.codes]
+            for name, each in config.experiments.items()
+        },
     }
 
 
@@ -93,7 +111,7 @@ def _check_names(config: Config) -> None:
     for place, sweep in _sweeps(config):
         for key, value in sweep:
             if isinstance(value, dict):
-                uses[f"{place}.{key}"] = [code for code in value if code != DEFAULT]
+                uses.setdefault(f"{place}.{key}", []).extend(set(value) - {DEFAULT})
     for place, names in uses.items():
         for name in names:
             try:
@@ -103,6 +121,23 @@ def _check_names(config: Config) -> None:
     for schedule in filter(None, config.decoding.schedule.values()):
         if not Path(schedule).is_absolute():
             require_known("schedule", schedule, schedule_files.NAMES)
+
+
+def _check_experiments(config: Config) -> None:
+    with about("experiments"):
+        require_free_names(list(config.experiments))
+    for place, grid in _grids(config):
+        if not (grid.codes or grid.circuits):
+            raise InputError(f"{place}: give its `codes`, or stim files as `circuits`")
+    for stage in layout.STAGES:
+        experiments_of(config, stage)
+
+
+def _own_comparisons(layers: list[dict[str, Any]]) -> dict[str, Any]:
+    """Whoever chooses `beyond.codes` gets the best codes too only by asking for them."""
+    given = {key for layer in layers if isinstance(own := layer.get("beyond"), dict) for key in own}
+    unasked = "codes" in given and "best" not in given and "best_codes" not in given
+    return {"beyond": {"best_codes": [], "surface_codes": []}} if unasked else {}
 
 
 def _layer(file: Path) -> Any:
@@ -124,9 +159,10 @@ def load_config(files: Sequence[Path] = (), options: Mapping[str, Any] | None = 
         preset = next((layer["preset"] for layer in layers[::-1] if "preset" in layer), "quick")
         require_known("preset", preset, PRESETS)
         content = {"preset": preset, "out": Path("results").absolute()}
-        for layer in [_preset("defaults"), _preset(preset), *layers]:
+        for layer in [_preset("defaults"), _preset(preset), _own_comparisons(layers), *layers]:
             content = _merged(content, layer)
         config = Config.model_validate(content)
+        _check_experiments(config)
         _check_names(config)
     except (ValidationError, InputError) as error:
         source = "".join(f"{file}: " for file in files[-1:])

@@ -1,121 +1,38 @@
 """The schema of config.yaml. Defaults live in workflow/presets/."""
 
-import re
-import shlex
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import Annotated, Any
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    model_serializer,
     model_validator,
 )
 
-from radial.base import limits
-from radial.base.errors import InputError, require_known
-from radial.circuits.memory import as_basis
-from radial.circuits.noise import require_rate
+from radial.base.errors import InputError
 from radial.codes.classical import require_sizes
 from radial.decoding.settings import DecoderSettings
-
-T = TypeVar("T")
-DEFAULT = "default"
-# These would pass the limits, or hide a job from the controller.
-_OWN_SBATCH_OPTIONS = (
-    *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
-    *(
-        "job-name",
-        "comment",
-        "output",
-        "chdir",
-        "quiet",
-        "wrap",
-        "wait",
-        "test-only",
-        "clusters",
-        "export",
-    ),
+from radial.sweep.outputs import shipped_experiments
+from radial.sweep.settings.cluster import Cluster
+from radial.sweep.settings.experiments import Experiment, StimFile
+from radial.sweep.settings.fields import (
+    DEFAULT,
+    Basis,
+    ByCode,
+    Count,
+    Cycles,
+    Factor,
+    Many,
+    Name,
+    Natural,
+    Positive,
+    Rate,
+    Section,
+    Sets,
+    as_list,
 )
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [] if value is None else [value]
-
-
-def _without_repeats(values: list[T]) -> list[T]:
-    return [value for index, value in enumerate(values) if value not in values[:index]]
-
-
-def _by_code(value: Any) -> Any:
-    return value if isinstance(value, dict) else {DEFAULT: value}
-
-
-def _rate(value: Any) -> Any:
-    require_rate("p", value)
-    return value
-
-
-def _plain_word(value: str) -> str:
-    if not re.fullmatch(r"\w[\w.+/@:,-]*", value, re.ASCII):
-        raise InputError(f"{value!r} may hold only letters, digits and _ . + / @ : , -")
-    return value
-
-
-def _command(value: str) -> str:
-    if not shlex.split(value):
-        raise InputError("the command is empty")
-    return value
-
-
-def _one_line(value: str) -> str:
-    if not value.isprintable():
-        raise InputError(f"{value!r} must be one line of text")
-    return value
-
-
-def _sbatch_option(value: str) -> str:
-    """sbatch takes any unambiguous start of an option's name."""
-    name = re.fullmatch(r"--([a-z][a-z-]*)(=.*)?", value)
-    if not name:
-        raise InputError(f"write each option as --name or --name=value, not {value!r}")
-    if any(option.startswith(name[1]) for option in _OWN_SBATCH_OPTIONS):
-        raise InputError(f"--{name[1]} is not for this list; radial's own settings decide it")
-    return value
-
-
-def _text(value: Any) -> Any:
-    """YAML reads a name such as 2024 as a number."""
-    return str(value) if type(value) in (int, float) else value
-
-
-Many: TypeAlias = Annotated[list[T], BeforeValidator(_as_list), AfterValidator(_without_repeats)]
-ByCode: TypeAlias = Annotated[dict[str, T], BeforeValidator(_by_code)]
-Count: TypeAlias = Annotated[int, Field(strict=True, ge=1, le=10**15)]
-Natural: TypeAlias = Annotated[int, Field(strict=True, ge=0, le=10**15)]
-Sets: TypeAlias = Annotated[int, Field(strict=True, ge=1, lt=2**31)]
-Cycles: TypeAlias = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_CYCLES)]
-Rate: TypeAlias = Annotated[float, BeforeValidator(_rate)]
-Factor: TypeAlias = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
-Positive: TypeAlias = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
-Name: TypeAlias = Annotated[str, BeforeValidator(_text), Field(min_length=1, max_length=200)]
-Word: TypeAlias = Annotated[Name, AfterValidator(_plain_word)]
-Line: TypeAlias = Annotated[Name, AfterValidator(_one_line)]
-SbatchOption: TypeAlias = Annotated[Line, AfterValidator(_sbatch_option)]
-Command: TypeAlias = Annotated[str, AfterValidator(_command)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, content: Any) -> Any:
-        for key in content if isinstance(content, dict) else ():
-            require_known("key", key, cls.model_fields)
-        return content
 
 
 class Family(Section):
@@ -134,8 +51,9 @@ class BestOf(Family):
 
 
 class CodeSource(Section):
-    """One of: a code file, exponents, two matrix files, or the best of an ensemble."""
+    """One of: a family, a code file, exponents, two matrix files, or the best of an ensemble."""
 
+    parameters: dict[str, Any] | None = None  # of a family, which checks them itself
     file: Path | None = None
     s: Count | None = None
     a1: list[list[Any]] | None = None
@@ -144,11 +62,33 @@ class CodeSource(Section):
     hz: Path | None = None
     best_of: BestOf | None = None
 
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return [*cls.model_fields, "family"]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _family(cls, content: Any) -> Any:
+        return (
+            {"parameters": content}
+            if isinstance(content, dict) and "family" in content
+            else content
+        )
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, usual: Any) -> Any:
+        return self.parameters or {k: v for k, v in usual(self).items() if v is not None}
+
     @model_validator(mode="after")
     def _one_source(self) -> "CodeSource":
         given = {key for key, value in self if value is not None}
-        if given not in ({"file"}, {"s", "a1", "a2"}, {"hx", "hz"}, {"best_of"}):
-            raise InputError("give one of: file; s, a1 and a2; hx and hz; best_of")
+        if "family" not in (self.parameters or ()) and given not in (
+            {"file"},
+            {"s", "a1", "a2"},
+            {"hx", "hz"},
+            {"best_of"},
+        ):
+            raise InputError("give one of: family; file; s, a1 and a2; hx and hz; best_of")
         if self.best_of and len(self.best_of.s) != 1:
             raise InputError("best_of takes one value of s")
         return self
@@ -177,7 +117,7 @@ class Sweep(Section):
     cycles: ByCode[Many[Cycles]] = {DEFAULT: [16]}
     max_iterations: ByCode[Many[Count]] = {DEFAULT: []}
     osd_order: Natural | None = None
-    basis: Annotated[Literal["Z", "X"], BeforeValidator(as_basis)] = "Z"
+    basis: Basis = "Z"
     max_shots: ByCode[Count]
     max_failures: Count | None
 
@@ -187,18 +127,6 @@ class Surface(Section):
     p: Many[Rate]
     max_shots: Count
     max_failures: Count | None
-
-
-class StimFile(Section):
-    file: Path
-    name: Name | None = None
-    p: Rate | None = None
-    cycles: Count | None = None
-    detectors_per_round: Count | list[Count] | None = None
-    time_coordinate: Natural | None = None
-    basis_only: bool = False
-    max_shots: Count = 10_000
-    max_failures: Count | None = 100
 
 
 class NoiseFactors(Section):
@@ -216,7 +144,7 @@ class Decoding(Section):
     against_cycles: Sweep
     iterations: Sweep
     surface: Surface
-    circuits: Annotated[list[StimFile], BeforeValidator(_as_list)]
+    circuits: Annotated[list[StimFile], BeforeValidator(as_list)]
 
 
 class MoreSets(Family):
@@ -253,15 +181,22 @@ class Diagrams(Section):
 
 
 class Beyond(Section):
+    """Its other keys are sweeps, one for each experiment in the presets."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Sweep] = Field(init=False)
+
     codes: Many[Name]
     other_codes: Many[Name]
+    best_codes: Many[Name]
+    surface_codes: Many[Name]
     window_sizes: Many[Count]
     circuit_distance_steps: Natural
-    decoders: Sweep
-    speed: Sweep
-    windows: Sweep
-    against_p: Sweep
-    against_cycles: Sweep
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        sweeps = [each["sweep"] for each in shipped_experiments()["beyond"].values()]
+        return [*cls.model_fields, *(sweep.rpartition(".")[2] for sweep in sweeps)]
 
 
 class Plot(Section):
@@ -271,28 +206,6 @@ class Plot(Section):
         Many[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]], Field(min_length=1)
     ]
     references: Many[Path]
-
-
-class Cluster(Section):
-    account: Word | None
-    partition: Word | None
-    modules: Many[Word]
-    launcher: Command
-    local_launcher: Command | None
-    mpi_library: Path | None
-    ranks: Count
-    nodes: Count | None
-    job_minutes: Positive
-    qos: Word | None
-    constraint: Line | None
-    reservation: Line | None
-    sbatch_options: Many[SbatchOption]
-    max_jobs: Count
-    max_job_minutes: Count | None
-    max_mb_per_core: Count | None
-    controller_partition: Word | None
-    controller_minutes: Count | None
-    controller_options: Many[SbatchOption]
 
 
 class Config(Section):
@@ -306,9 +219,6 @@ class Config(Section):
     confinement: Confinement
     diagrams: Diagrams
     beyond: Beyond
+    experiments: dict[Name, Experiment]
     plot: Plot
     cluster: Cluster
-
-
-def for_code(values: dict[str, T], code: str) -> T:
-    return values[code] if code in values else values[DEFAULT]

@@ -1,0 +1,198 @@
+"""An experiment's points, arranged into panels and series as its `plot` asks."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from radial.base.rates import per_cycle
+from radial.results.drawing import curves
+from radial.results.statistics.crossings import Crossing, crossings
+from radial.results.statistics.rates import Estimate, grouped, shot_rate
+from radial.sweep.store.hdf5 import Row
+
+
+def _is_file(point: Row) -> bool:
+    return bool(point.get("rounds"))
+
+
+def _worded(key: str, text: str) -> Callable[[Row], str]:
+    return lambda point: text.format(point[key]) if point.get(key) not in (None, "") else ""
+
+
+# All that can tell two points apart, in words.
+_SETTINGS: dict[str, Callable[[Row], str]] = {
+    "code": lambda p: p["code"] + f" [[{p['n']}, {p['k']}]]" * (not _is_file(p)),
+    "decoder": curves.decoder_name,
+    "osd_order": lambda p: f"order {p['osd_order']}" if p["decoder"] == "correlated" else "",
+    "window": lambda p: curves.window_name(p) if p.get("commit") else "",
+    "commit": lambda p: f"committing {p['commit']}" if p.get("commit") else "",
+    "max_iterations": _worded("max_iterations", "{:,} iterations"),
+    "noise": _worded("noise", "{} noise"),
+    "schedule": lambda p: "" if _is_file(p) else _worded("schedule", "{} schedule")(p),
+    "basis": _worded("basis", "{} memory"),
+    "cycles": lambda p: _worded("cycles", "{} cycle" + "s" * (p["cycles"] != 1))(p),
+    "p": _worded("p", "p = {:g}"),
+}
+_EFFORTS = ("max_iterations", "window", "p", "cycles")  # which a curve against time may follow
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """The attributes after `points` are the keys of `plot`."""
+
+    points: Sequence[Row]
+    x: str
+    panels: Sequence[str]
+    per: str | None
+    per_logical_qubit: bool
+    caption: str
+
+    @cached_property
+    def per_cycle(self) -> bool:
+        """Not unless all points have a known number of cycles."""
+        known = all(point["cycles"] for point in self.points)
+        several = any(point["cycles"] != 1 for point in self.points)
+        return known and (self.per == "cycle" if self.per else self.x != "cycles" and several)
+
+    @property
+    def unit(self) -> str:
+        return (
+            "per "
+            + "logical qubit per " * self.per_logical_qubit
+            + ("cycle" if self.per_cycle else "shot")
+        )
+
+    def _shares(self, point: Row) -> float:
+        return float(
+            (point["cycles"] if self.per_cycle else 1)
+            * (point["k"] if self.per_logical_qubit else 1)
+        )
+
+    def rate(self, point: Row) -> Estimate:
+        return Estimate(*(per_cycle(rate, self._shares(point)) for rate in shot_rate(point)))
+
+    def _place(self, point: Row) -> float | None:
+        if self.x == "seconds":
+            return float(1e3 * point["seconds"] / point["shots"])
+        if self.x == "window" and not point.get("window"):  # the whole history goes last
+            return float(max(each.get("window") or 0 for each in self.points) + 1)
+        return point.get(self.x)
+
+    @cached_property
+    def shown(self) -> list[Row]:
+        """Those with a place on the axis: `x`, and in `words` their settings."""
+        return [
+            {**point, "x": x, "words": {key: word(point) for key, word in _SETTINGS.items()}}
+            for point, x in zip(self.points, map(self._place, self.points), strict=True)
+            if x
+        ]
+
+    @cached_property
+    def along(self) -> str:
+        """The setting that changes along a series."""
+        if self.x != "seconds":
+            return self.x
+        alike = grouped(self.shown, "code", "decoder").values()
+        varying = (k for k in _EFFORTS if any(len(grouped(own, k)) > 1 for own in alike))
+        return next((key for key in varying if key not in self.panels), _EFFORTS[0])
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        """A window's words include its commit, unless the window is what changes."""
+        return [
+            key for key in _SETTINGS if key not in (self.along, "commit" * (self.along != "window"))
+        ]
+
+    def _by(self, points: Sequence[Row], keys: Sequence[str]) -> list[list[Row]]:
+        rows = ({**p, "group": tuple(p["words"][key] for key in keys)} for p in points)
+        return list(grouped(rows, "group").values())
+
+    @cached_property
+    def series(self) -> list[list[list[Row]]]:
+        """For each panel."""
+        return [self._by(panel, self._keys) for panel in self._by(self.shown, self.panels)]
+
+    @cached_property
+    def _telling(self) -> list[str]:
+        """A setting that only some series have, but all of those alike, tells none apart."""
+        telling: list[str] = []
+        for key in self._keys:
+            for panel in self.series:
+                firsts = [curve[0] for curve in panel]
+                differs = len({first["words"][key] for first in firsts} - {""}) > 1
+                if differs or len(self._by(firsts, [*telling, key])) > len(
+                    self._by(firsts, telling)
+                ):
+                    telling.append(key)
+                    break
+        return telling
+
+    def label(self, curve: Sequence[Row]) -> str:
+        return ", ".join(filter(None, (curve[0]["words"][key] for key in self._telling)))
+
+    def title(self, panel: Sequence[Sequence[Row]]) -> str:
+        """What its labels leave out."""
+        words = (
+            curve[0]["words"][k] for k in self._keys if k not in self._telling for curve in panel
+        )
+        return ", ".join(dict.fromkeys(filter(None, words)))
+
+    def crossings(self, panel: Sequence[Sequence[Row]]) -> Iterator[tuple[Row, Row, Crossing]]:
+        """Between codes of successive sizes, with one decoder, noise and basis."""
+        same = [key for key in self._keys if key not in ("code", "schedule", "cycles")]
+        firsts = [{**curve[0], "curve": curve} for curve in panel] if self.x == "p" else []
+        for family in self._by(firsts, same):
+            sizes = grouped(sorted(family, key=lambda first: first["n"]), "n").values()
+            for smaller, larger in itertools.pairwise(sizes):
+                # Where each size comes in several lengths or schedules, like goes with like.
+                pairs = list(itertools.product(smaller, larger))
+                for key in ("cycles", "schedule"):
+                    pairs = [(a, b) for a, b in pairs if a[key] == b[key]] or pairs
+                for small, large in pairs:
+                    for crossing in crossings(small["curve"], large["curve"], self._shares):
+                        yield small, large, crossing
+
+    def crossing_table(self) -> list[Row]:
+        return [
+            {
+                "smaller": self.label([small]),
+                "larger": self.label([large]),
+                **dict(zip(("p", "p_low", "p_high", "rate"), crossing, strict=True)),
+                "unit": self.unit,
+                "settings": self.title(panel),
+            }
+            for panel in self.series
+            for small, large, crossing in self.crossings(panel)
+        ]
+
+    def describe(self) -> str:
+        """A caption."""
+        notes = [self.caption, f"The chance of a logical error, {self.unit}."]
+        if self.per_cycle or self.per_logical_qubit:
+            shares = "·".join(["k"] * self.per_logical_qubit + ["cycles"] * self.per_cycle)
+            notes.append(f"That is 1 − (1 − P)^(1/({shares})), if a shot fails with chance P.")
+        notes.append(
+            "Bands hold the rates whose likelihood is within a factor of 1000 of the best."
+        )
+        if self.x == "seconds":
+            notes.append("Times include sampling, and short jobs understate the best speed.")
+        if self.x != "cycles" and not all(point["cycles"] for point in self.points):
+            notes.append("For a rate per cycle, state the `cycles` of each stim file.")
+        if left_out := len(self.points) - len(self.shown):
+            notes.append(
+                f"{left_out:,} points have no {self.x} above 0, and are only in the table."
+            )
+        return " ".join(filter(None, notes))
+
+
+def experiments_in(points: Sequence[Row], settings: Row) -> dict[str, Experiment]:
+    """Those of one stage, by the names of their figures."""
+    by_figure = grouped(points, "figure")
+    return {
+        name: Experiment(
+            points=by_figure.get((plot["figure"],), []),
+            **{key: value for key, value in plot.items() if key != "figure"},
+        )
+        for name, plot in settings.get("plots", {}).items()
+    }

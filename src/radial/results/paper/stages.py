@@ -1,0 +1,82 @@
+"""The figures and tables of each stage that reproduces the paper."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from radial.codes.classical import lift
+from radial.codes.radial import RadialCode
+from radial.results.paper import (
+    code_diagrams,
+    confinement_figures,
+    confinement_tables,
+    decoding_figures,
+    decoding_tables,
+    distance_figures,
+    distance_tables,
+    quoted,
+    ring_diagrams,
+)
+from radial.results.point_table import point_table
+from radial.results.tables import cell
+from radial.sweep.store.hdf5 import Content, Row
+
+Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
+
+
+def decoding(content: Content, references: Sequence[Row]) -> Drawn:
+    points = content.tables["points"]
+    return {
+        "rate_against_cycles": decoding_figures.rate_against_cycles(points, references),
+        "rate_against_p": decoding_figures.rate_against_p(points, references),
+        "rate_against_iterations": decoding_figures.rate_against_iterations(points, references),
+    }, {
+        "table1_parameters": decoding_tables.table1(points),
+        "decoding_fits": decoding_tables.fit_table(points),
+        "decoding_points": point_table(points),
+    }
+
+
+def distance(content: Content) -> Drawn:
+    estimates, proofs = content.tables.get("estimate", []), distance_tables.bounding(content.tables)
+    sets, deep_sets = (content.attributes["settings"][key] for key in ("sets", "deep_sets"))
+    codes = distance_tables.code_distances(estimates, proofs, sets)
+    return {
+        "average_distance": distance_figures.average_distance(codes),
+        "distance_histograms": distance_figures.distance_histograms(codes),
+        "distance_failure_bounds": distance_figures.distance_histograms(
+            codes, estimates=True, sets=sets
+        ),
+        "distance_search_depth": distance_figures.search_depths(estimates, proofs, sets, deep_sets),
+    }, {
+        "named_distances": distance_tables.named_codes(codes),
+        "average_distances": distance_tables.averages(codes),
+        "random_codes": distance_tables.random_codes(codes),
+    }
+
+
+def confinement(content: Content) -> Drawn:
+    profiles = content.tables.get("confinement", [])
+    return {"average_confinement": confinement_figures.average_confinement(profiles)}, {
+        "table2_confinement": confinement_tables.table2(profiles),
+        "confinement_witnesses": confinement_tables.witness_table(profiles),
+    }
+
+
+def diagrams(content: Content) -> Drawn:
+    s, exponents = quoted.EXAMPLE_S, quoted.EXAMPLE_EXPONENTS
+    small = RadialCode(s=s, a1=exponents, a2=exponents)
+    code = RadialCode(**content.attributes["settings"]["code"])
+    examples = (quoted.EXAMPLE_WITH_SHORT_CYCLES, exponents)
+    layouts = {f"$A$ = ({cell(a)}), $s = {s}$": (lift(np.array(a), s), s) for a in examples}
+    for index, a in enumerate((code.a1, code.a2), start=1):
+        layouts[f"$H_{index}$ of the [[{code.n}, {code.k}]] code"] = (lift(a, code.s), code.s)
+    return {
+        "radial_layouts": ring_diagrams.radial_layouts(layouts),
+        "small_code_stack": ring_diagrams.code_stack(small, check=s + 1),
+        "code_stack": ring_diagrams.code_stack(code, check=0),
+        "twisted_torus": code_diagrams.twisted_torus(small),
+        "measurement_circuit": code_diagrams.measurement_circuit(small),
+        "check_matrices": code_diagrams.check_matrices([small, code]),
+    }, {}

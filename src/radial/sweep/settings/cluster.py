@@ -1,0 +1,92 @@
+"""The `cluster` section, whose words end up on command lines."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+from pydantic import (
+    AfterValidator,
+)
+
+from radial.base.errors import InputError
+from radial.sweep.settings.fields import (
+    Count,
+    Many,
+    Name,
+    Positive,
+    Section,
+)
+
+# These would pass the limits, or hide a job from the controller.
+_OWN_SBATCH_OPTIONS = (
+    *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
+    *(
+        "job-name",
+        "comment",
+        "output",
+        "chdir",
+        "quiet",
+        "wrap",
+        "wait",
+        "test-only",
+        "clusters",
+        "export",
+    ),
+)
+
+
+def _plain_word(value: str) -> str:
+    if not re.fullmatch(r"\w[\w.+/@:,-]*", value, re.ASCII):
+        raise InputError(f"{value!r} may hold only letters, digits and _ . + / @ : , -")
+    return value
+
+
+def _command(value: str) -> str:
+    if not shlex.split(value):
+        raise InputError("the command is empty")
+    return value
+
+
+def _one_line(value: str) -> str:
+    if not value.isprintable():
+        raise InputError(f"{value!r} must be one line of text")
+    return value
+
+
+def _sbatch_option(value: str) -> str:
+    """sbatch takes any unambiguous start of an option's name."""
+    name = re.fullmatch(r"--([a-z][a-z-]*)(=.*)?", value)
+    if not name:
+        raise InputError(f"write each option as --name or --name=value, not {value!r}")
+    if any(option.startswith(name[1]) for option in _OWN_SBATCH_OPTIONS):
+        raise InputError(f"--{name[1]} is not for this list; radial's own settings decide it")
+    return value
+
+
+Word: TypeAlias = Annotated[Name, AfterValidator(_plain_word)]
+Line: TypeAlias = Annotated[Name, AfterValidator(_one_line)]
+SbatchOption: TypeAlias = Annotated[Line, AfterValidator(_sbatch_option)]
+Command: TypeAlias = Annotated[str, AfterValidator(_command)]
+
+
+class Cluster(Section):
+    account: Word | None
+    partition: Word | None
+    modules: Many[Word]
+    launcher: Command
+    local_launcher: Command | None
+    mpi_library: Path | None
+    ranks: Count
+    nodes: Count | None
+    job_minutes: Positive
+    qos: Word | None
+    constraint: Line | None
+    reservation: Line | None
+    sbatch_options: Many[SbatchOption]
+    max_jobs: Count
+    max_job_minutes: Count | None
+    max_mb_per_core: Count | None
+    controller_partition: Word | None
+    controller_minutes: Count | None
+    controller_options: Many[SbatchOption]

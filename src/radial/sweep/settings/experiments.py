@@ -1,0 +1,189 @@
+"""The schema of an experiment: grids of decoding points, and how to draw them."""
+
+import math
+from collections.abc import Sized
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from radial.base import limits
+from radial.base.errors import InputError, require_known
+from radial.circuits.noise import noise_at, with_rates
+from radial.decoding.decoders import DECODERS, MATCHERS
+from radial.sweep.settings.fields import (
+    DEFAULT,
+    Basis,
+    ByCode,
+    Count,
+    Cycles,
+    Many,
+    Name,
+    Natural,
+    Rate,
+    Section,
+    as_list,
+    for_code,
+)
+
+_DECODER_KEYS = ("name", "window", "commit", "max_iterations", "osd_order")
+_PLAIN_VALUES: dict[str, Any] = {
+    "cycles": 16,
+    "schedule": [],
+    "max_iterations": [],
+    "max_shots": 10_000,
+}
+
+
+def _named(entry: Any, what: str) -> dict[str, Any]:
+    if not isinstance(entry, str | dict):
+        raise InputError(f"expected {what}, or `key: value` pairs, not {entry!r:.60}")
+    return {"name": entry} if isinstance(entry, str) else entry
+
+
+def _decoder(entry: Any) -> dict[str, list[Any]]:
+    """Every value becomes a list."""
+    lists = {k: v if isinstance(v, list) else [v] for k, v in _named(entry, "a decoder").items()}
+    for key in lists:
+        require_known("key", key, _DECODER_KEYS)
+    for name in lists.get("name", []):
+        require_known("decoder", name, [*DECODERS, *MATCHERS])
+        if name in MATCHERS and len(lists) > 1:
+            raise InputError(f"{name} decodes the whole history, and takes no settings")
+    return lists
+
+
+def _noise(entry: Any) -> dict[str, Any]:
+    """A model's name, and a factor for any of its rates."""
+    factors = dict(_named(entry, "a noise model"))
+    name = factors.pop("name", "circuit")
+    with_rates(noise_at(name, 0), dict.fromkeys(factors, 0))
+    for kind, factor in factors.items():
+        if type(factor) not in (int, float) or not 0 <= factor < math.inf:
+            raise InputError(f"{kind} must be a factor of 0 or more, not {factor!r:.60}")
+    return {"name": name, **factors}
+
+
+DecoderChoice: TypeAlias = Annotated[dict[str, list[Any]], BeforeValidator(_decoder)]
+NoiseChoice: TypeAlias = Annotated[dict[str, Any], BeforeValidator(_noise)]
+
+
+class StimFile(Section):
+    file: Path
+    name: Name | None = None
+    p: Rate | None = None
+    cycles: Count | None = None
+    detectors_per_round: Count | list[Count] | None = None
+    time_coordinate: Natural | None = None
+    basis_only: bool = False
+    max_shots: Count = 10_000
+    max_failures: Count | None = 100
+
+
+class Grid(Section):
+    """Every combination of its lists. What a decoder leaves out comes from `decoder`."""
+
+    codes: Many[Name] = []
+    circuits: Many[StimFile] = []
+    decoders: Many[DecoderChoice] = [{}]
+    noise: Many[NoiseChoice] = [{"name": "circuit"}]
+    schedule: ByCode[Many[Name]]
+    basis: Many[Basis] = ["Z"]
+    p: ByCode[Many[Rate]] = {}
+    cycles: ByCode[Many[Cycles]]
+    max_iterations: ByCode[Many[Count]]
+    osd_order: Natural | None = None
+    max_shots: ByCode[Count]
+    max_failures: Count | None = 100
+
+    @model_validator(mode="before")
+    @classmethod
+    def _filled_in(cls, content: Any) -> Any:
+        """Values by code get a default, and stim files get the grid's limits."""
+        if not isinstance(content, dict):
+            return content
+        filled = dict(content)
+        for key, plain in _PLAIN_VALUES.items():
+            given = content.get(key, plain)
+            filled[key] = {DEFAULT: plain} | (
+                given if isinstance(given, dict) else {DEFAULT: given}
+            )
+        stops = {
+            "max_shots": filled["max_shots"][DEFAULT],
+            "max_failures": content.get("max_failures", 100),
+        }
+        files = as_list(content.get("circuits"))
+        filled["circuits"] = [stops | (f if isinstance(f, dict) else {"file": f}) for f in files]
+        return filled
+
+    def decoder_lists(self, choice: dict[str, list[Any]], code: str) -> dict[str, list[Any]]:
+        """A decoder's own settings come before the grid's."""
+        shared = {
+            "max_iterations": for_code(self.max_iterations, code),
+            "osd_order": as_list(self.osd_order),
+        }
+        return {key: values for key, values in shared.items() if values} | choice
+
+    def size(self) -> int:
+        def decoders(code: str) -> int:
+            each = (self.decoder_lists(choice, code) for choice in self.decoders)
+            return sum(math.prod(map(len, lists.values())) for lists in each)
+
+        def circuits(code: str) -> int:
+            if code not in self.p and DEFAULT not in self.p:
+                raise InputError(f"p is required for {code}: give the error rates to run")
+            lists: list[Sized] = [
+                for_code(self.p, code),
+                for_code(self.cycles, code),
+                self.noise,
+                self.basis,
+            ]
+            return math.prod(map(len, lists)) * max(1, len(for_code(self.schedule, code)))
+
+        of_codes = sum(decoders(code) * circuits(code) for code in self.codes)
+        return of_codes + decoders(DEFAULT) * len(self.circuits)
+
+
+class Drawing(Section):
+    """Whatever varies, besides `x` and `panels`, makes the series."""
+
+    x: Literal["p", "cycles", "window", "max_iterations", "seconds"] = "p"
+    panels: Many[Literal["code", "decoder", "noise", "schedule", "basis", "p", "cycles"]] = []
+    per: Literal["cycle", "shot"] | None = None
+    per_logical_qubit: Annotated[bool, Field(strict=True)] = False
+    caption: str = ""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> "Drawing":
+        if self.x in self.panels:
+            raise InputError(f"{self.x} cannot be both x and one of the panels")
+        return self
+
+
+class Experiment(Grid):
+    """One grid, or several `parts` that each change some of its keys."""
+
+    parts: list[Grid] = []
+    plot: Drawing = Drawing()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherited(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        shared = {key: value for key, value in content.items() if key in Grid.model_fields}
+        parts = [shared | p if isinstance(p, dict) else p for p in as_list(content.get("parts"))]
+        return {**content, "parts": parts}
+
+    @property
+    def grids(self) -> list[Grid]:
+        return self.parts or [self]
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> "Experiment":
+        if (size := sum(grid.size() for grid in self.grids)) > limits.MAX_POINTS:
+            raise InputError(
+                f"a grid of {size:,} points is over the limit of {limits.MAX_POINTS:,}; "
+                "shorten its lists"
+            )
+        return self

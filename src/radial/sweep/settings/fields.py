@@ -1,0 +1,74 @@
+"""The kinds of value that settings have."""
+
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from radial.base import limits
+from radial.base.errors import require_known
+from radial.circuits.memory import as_basis
+from radial.circuits.noise import require_rate
+
+T = TypeVar("T")
+DEFAULT = "default"
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _without_repeats(values: list[T]) -> list[T]:
+    return list({repr(value): value for value in values}.values())
+
+
+def _by_code(value: Any) -> Any:
+    return value if isinstance(value, dict) else {DEFAULT: value}
+
+
+def _rate(value: Any) -> Any:
+    require_rate("p", value)
+    return value
+
+
+def _text(value: Any) -> Any:
+    """YAML reads a name such as 2024 as a number."""
+    return str(value) if type(value) in (int, float) else value
+
+
+Many: TypeAlias = Annotated[list[T], BeforeValidator(as_list), AfterValidator(_without_repeats)]
+ByCode: TypeAlias = Annotated[dict[str, T], BeforeValidator(_by_code)]
+Count: TypeAlias = Annotated[int, Field(strict=True, ge=1, le=10**15)]
+Natural: TypeAlias = Annotated[int, Field(strict=True, ge=0, le=10**15)]
+Sets: TypeAlias = Annotated[int, Field(strict=True, ge=1, lt=2**31)]
+Cycles: TypeAlias = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_CYCLES)]
+Rate: TypeAlias = Annotated[float, BeforeValidator(_rate)]
+Factor: TypeAlias = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+Positive: TypeAlias = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
+Name: TypeAlias = Annotated[str, BeforeValidator(_text), Field(min_length=1, max_length=200)]
+Basis: TypeAlias = Annotated[Literal["Z", "X"], BeforeValidator(as_basis)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return list(cls.model_fields)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        for key in content if isinstance(content, dict) else ():
+            require_known("key", key, cls.key_names())
+        return content
+
+
+def for_code(values: dict[str, T], code: str) -> T:
+    return values[code] if code in values else values[DEFAULT]

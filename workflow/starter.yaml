@@ -1,0 +1,25 @@
+# radial's settings. Uncomment the experiment, then: radial run my-first
+# Run it again after any change, and only what is new is computed.
+
+# experiments:
+#   my-first: # the name of a target, a figure and a table
+#     codes: [bb-72, radial-90] # from the catalogue, or from `codes` below
+#     decoders: [bposd, {name: relay, window: 4}] # or correlated, relay-fast, ldpc, pymatching
+#     noise: circuit # or si1000, phenomenological, code-capacity
+#     p: [3e-3, 4e-3, 5e-3]
+#     cycles: 6
+#     max_shots: 1e5
+#     max_failures: 100
+#     plot: {x: p, per_logical_qubit: true} # x may be cycles, window, max_iterations or seconds
+
+# codes: # paths are read from this file's folder
+#   gross: {family: bicycle, orders: [12, 6], a: x^3 + y + y^2, b: y^3 + x + x^2}
+#   hgp: {family: hypergraph-product, h1: [[1, 1, 0], [0, 1, 1]]} # or h1: seed.alist
+#   lp: {family: lifted-product, s: 16, a1: [[0, 2, null], [3, 10, 14]]}
+
+# cluster: # for `radial run my-first --slurm`
+#   account: my-project
+#   partition: compute
+
+# `radial run` with no name also reproduces the radial codes paper, at this scale.
+preset: quick # or laptop, or paper
