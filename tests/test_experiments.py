@@ -102,17 +102,15 @@ def test_crossings_cover_the_truth_and_are_not_made_of_noise():
     assert not list(crossings(curve(2, (0.001, 0.002)), curve(4, (0.001, 0.002)), lambda _: 10))
 
 
-@pytest.mark.parametrize(
-    ("x", "series"), [("p", 8), ("cycles", 8), ("window", 8), ("max_iterations", 8), ("seconds", 8)]
-)
-def test_whatever_else_varies_makes_the_series(tmp_path, x, series):
+@pytest.mark.parametrize("x", ["p", "cycles", "window", "max_iterations", "seconds"])
+def test_whatever_else_varies_makes_the_series(tmp_path, x):
     grid = {**SMALL, "p": [0.01, 0.02], "cycles": [2, 3], "max_shots": 256}
     grid |= {"decoders": {"window": [2, None], "max_iterations": [2, 20]}}
     grid["plot"] = {"x": x, "per": "cycle", "per_logical_qubit": True}
     experiment = decoded(work(tmp_path, {"experiments": {"e": grid}}, "e"))
     (axes,) = experiment_figure(experiment).axes
     labels = set(axes.get_legend_handles_labels()[1])
-    assert len(labels) == series and "example-24" in axes.get_title()
+    assert len(labels) == 8 and "example-24" in axes.get_title()
     point = experiment.points[0]
     each = 1 - (1 - point["failures"] / 256) ** (1 / (2 * point["cycles"]))
     assert any(np.isclose(line.get_ydata(), each).any() for line in axes.lines)

@@ -73,6 +73,8 @@ def decode(
                     failures += int((flips != piece[:, detectors:]).any(axis=1).sum())
                 shots += len(piece)
                 update(f"{shots:,} shots", shots / total if total else None)
+            if not shots:
+                raise InputError(f"{source}: holds no shots")
     facts = {"shots": shots, "rounds": pipeline.rounds.summary(), "file": str(out)}
     show(
         as_json,
