@@ -28,8 +28,9 @@ def local_counts(folder, settings):
 def test_a_cancelled_job_resumes_to_the_counts_of_one_local_rank(tmp_path):
     settings = {**one_sweep(**LONG), "cluster": CLUSTER}
     expected = local_counts(tmp_path / "local", settings)
+    settings["experiments"] = {"Long_one": {"codes": "example-24", **LONG}}
     project = Project(tmp_path / "slurm", settings)
-    controller = project.start("run", "decoding", "--slurm")
+    controller = project.start("run", "Long_one", "--slurm")
     wait_for(
         lambda: any("shots" in log.read_text() for log in project.out.glob("runs/*/decode*.log.*"))
     )

@@ -25,7 +25,7 @@ _SETTINGS: dict[str, Callable[[Row], str]] = {
     "code": lambda p: p["code"] + f" [[{p['n']}, {p['k']}]]" * (not _is_file(p)),
     "decoder": curves.decoder_name,
     "osd_order": lambda p: f"order {p['osd_order']}" if p["decoder"] == "correlated" else "",
-    "window": lambda p: curves.window_name(p) if p.get("commit") else "",
+    "window": curves.window_name,
     "commit": lambda p: f"committing {p['commit']}" if p.get("commit") else "",
     "max_iterations": _worded("max_iterations", "{:,} iterations"),
     "noise": _worded("noise", "{} noise"),
@@ -133,9 +133,8 @@ class Experiment:
 
     def title(self, panel: Sequence[Sequence[Row]]) -> str:
         """What its labels leave out."""
-        words = (
-            curve[0]["words"][k] for k in self._keys if k not in self._telling for curve in panel
-        )
+        keys = [key for key in self._keys if key not in (*self._telling, "osd_order")]
+        words = (curve[0]["words"][key] for key in keys for curve in panel)
         return ", ".join(dict.fromkeys(filter(None, words)))
 
     def crossings(self, panel: Sequence[Sequence[Row]]) -> Iterator[tuple[Row, Row, Crossing]]:
@@ -171,7 +170,8 @@ class Experiment:
         notes = [self.caption, f"The chance of a logical error, {self.unit}."]
         if self.per_cycle or self.per_logical_qubit:
             shares = "·".join(["k"] * self.per_logical_qubit + ["cycles"] * self.per_cycle)
-            notes.append(f"That is 1 − (1 − P)^(1/({shares})), if a shot fails with chance P.")
+            shares = f"({shares})" if "·" in shares else shares
+            notes.append(f"That is 1 − (1 − P)^(1/{shares}), if a shot fails with chance P.")
         notes.append(
             "Bands hold the rates whose likelihood is within a factor of 1000 of the best."
         )

@@ -14,15 +14,14 @@ def _note(point: Row) -> str:
 
 
 def point_table(points: Sequence[Row]) -> list[Row]:
-    shown = ("figure", "code", "schedule", "basis", "p", "cycles", "decoder", "window", "commit")
-    shown_too = ("max_iterations", "osd_order", "shots", "failures")
+    shown = ("figure", "code", "schedule", "noise", "basis", "p", "cycles", "decoder", "window")
+    shown_too = ("commit", "max_iterations", "osd_order", "shots", "failures")
     return [
         {
             **{key: point.get(key) for key in (*shown, *shown_too)},
             **dict(zip(("rate", "rate_low", "rate_high"), shot_rate(point), strict=True)),
             "rate_per_cycle": cycle_rate(point).best if point["cycles"] else None,
             "ms_per_shot": round(1e3 * point["seconds"] / point["shots"], 3),
-            "noise": point.get("noise"),
             **({"note": _note(point)} if point.get("rounds") else {}),
         }
         for point in points

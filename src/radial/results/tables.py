@@ -41,7 +41,5 @@ def write_table(folder: Path, name: str, rows: Sequence[Row]) -> None:
     csv.writer(stream, lineterminator="\n").writerows(map(_for_spreadsheets, row) for row in values)
     write_atomically(folder / f"{name}.csv", stream.getvalue())
     lines = ["| " + " | ".join(map(_for_markdown, row)) + " |" for row in values]
-    lines.insert(
-        1, "|---" * len(columns) + "|" if rows else "Nothing is configured for this table."
-    )
+    lines.insert(1, "|---" * len(columns) + "|" if rows else "This table has no rows.")
     write_atomically(folder / f"{name}.md", "\n".join(lines) + "\n")
