@@ -1,4 +1,4 @@
-# About two hours on two cores, for `all` and `beyond` together.
+# Two to three hours on two cores, for `all` and `beyond` together.
 decoding:
   against_p:
     p:

@@ -25,6 +25,7 @@ from radial.sweep.store.files import Store
 
 _PROBE_RATES = (0.001, 0.003, 0.004)
 _PROBE_SECONDS = 0.4
+_SLOW_PROBE_SECONDS, _FEWEST_SHOTS = 3, 16
 _START_UP_SECONDS = 3
 
 
@@ -59,6 +60,8 @@ def _probe(point: Point) -> _Probe:
     shots = failures = 0
     while True:
         size = max(simulation.least_drained, simulation.parcel_shots)
+        if size * point.rough_seconds > _SLOW_PROBE_SECONDS:  # idle lanes then overstate the cost
+            size = min(size, _FEWEST_SHOTS)
         outcome = simulation.run(shots, shots + size)
         shots, failures = outcome.stop, failures + len(outcome.failed)
         if outcome.seconds > _PROBE_SECONDS / 2 or shots > 20_000:
