@@ -88,6 +88,8 @@ BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
         ("experiments: {e: {code: bb-72}}", "experiments.e: unknown key 'code'.*'codes'"),
         ("experiments: {e: {codes: bb-72}}", "p is required for bb-72"),
         ("experiments: {e: {p: 0.1}}", "give its `codes`"),
+        ("experiments: {e: {codes: bb-72, p: 0.1, decoders: }}", "has no points"),
+        ("experiments: {e: {circuits: a.stim, noise: si1000}}", "noise is for codes"),
         ("experiments: {e: }", "experiments.e: expected indented"),
         ("experiments: {beyond: {codes: bb-72, p: 0.1}}", "built-in name"),
         ("experiments: {write_report: {codes: bb-72, p: 0.1}}", "built-in name"),

@@ -141,6 +141,7 @@ def test_decode_reads_a_pipe(files, tmp_path):
         ("in.01", "dets", b"", "not like `shot"),
         ("in.b8", "01", b"", "line 1"),
         ("in.01", "01", b"1" + b"0" * 59, "explains the detection events of shot 300"),
+        ("in.01", "b8", b"", "text, not b8"),
         ("empty", "b8", b"", "holds no shots"),
         ("out", "01", b"", "one of the inputs"),
     ],

@@ -67,6 +67,20 @@ def test_stim_files_take_the_experiments_decoders_and_limits(tmp_path):
     assert [point["shots"] for point in experiment.points] == [300] * 6
     assert [[len(curve) for curve in panel] for panel in experiment.series] == [[2, 2]]
     assert "2 points have no p" in experiment.describe()
+    assert decoded(
+        work(tmp_path, {"experiments": {"e": {"circuits": "0.01.stim", "max_shots": 9}}}, "e")
+    ).shown
+    files[1]["p"] = files[0]["p"]
+    with pytest.raises(radial.InputError, match="drawn as one"):
+        work(tmp_path, {"experiments": {"e": grid}}, "e")
+
+
+def test_parts_and_repeats_lose_no_point_and_no_limit(tmp_path):
+    doubled = {"name": "phenomenological", "data": 2, "measure": 2}
+    grid = {**SMALL, "p": [0.01, 0.02], "noise": ["phenomenological", doubled], "max_shots": 50}
+    grid["parts"] = [{"max_shots": {"bb-72": 7}}, {"max_shots": 20, "max_failures": None}]
+    points = work(tmp_path, {"experiments": {"e": grid}}, "e").points
+    assert [(point.max_shots, point.max_failures) for point in points] == [(50, None)] * 4
 
 
 def test_the_toric_code_crosses_near_a_tenth_of_flips(tmp_path):

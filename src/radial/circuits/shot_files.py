@@ -16,6 +16,7 @@ from radial.base.text import encoding_of
 
 IN_FORMATS, OUT_FORMATS = ("b8", "01", "dets"), ("b8", "01")
 _MOST_BITS, _MOST_SHOTS = 2**23, 2**16  # in one piece
+_TEXT = re.compile(rb"([01]{2,}\r?\n){2}[01\r\n]*|shot[shotDL0-9 \r\n]*")
 _DETS = re.compile(r"shot( [DL][0-9]{1,9})*")
 
 
@@ -40,6 +41,8 @@ class ShotFile:
     def _packed(self, stream: BinaryIO) -> Iterator[Bools]:
         size, total = -(-self._width // 8), 0
         while data := stream.read(size * self._at_once):
+            if not total and _TEXT.fullmatch(data):
+                raise InputError(f"{self._path}: this is text, not b8; give --in-format 01 or dets")
             total += len(data)
             if total % size:
                 raise self._wrong_width(f"its {total:,} bytes do not divide into shots of {size:,}")

@@ -1,6 +1,7 @@
 """The decode command: from an error model and a file of shots to predicted observables."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -61,6 +62,7 @@ def decode(
     # In the dets format, observables are told apart by name.
     observables = model.num_observables * (appended_observables or in_format == "dets")
     file, shots, failures = ShotFile(source, in_format, detectors, observables), 0, 0
+    flipped = not appended_observables
     with progress() as update:
         total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
         with about(dem):
@@ -71,10 +73,15 @@ def decode(
                 stream.write(shot_bytes(flips, out_format))
                 if appended_observables:
                     failures += int((flips != piece[:, detectors:]).any(axis=1).sum())
+                    flipped |= bool(piece[:, detectors:].any())
                 shots += len(piece)
                 update(f"{shots:,} shots", shots / total if total else None)
             if not shots:
                 raise InputError(f"{source}: holds no shots")
+    if failures and not flipped:
+        warnings.warn(
+            f"{source}: no shot flips an observable, so it may not hold them", stacklevel=1
+        )
     facts = {"shots": shots, "rounds": pipeline.rounds.summary(), "file": str(out)}
     show(
         as_json,

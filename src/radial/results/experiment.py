@@ -90,12 +90,12 @@ class Experiment:
 
     @cached_property
     def along(self) -> str:
-        """The setting that changes along a series."""
+        """The setting that changes along a series, if any does."""
         if self.x != "seconds":
             return self.x
         alike = grouped(self.shown, "code", "decoder").values()
         varying = (k for k in _EFFORTS if any(len(grouped(own, k)) > 1 for own in alike))
-        return next((key for key in varying if key not in self.panels), _EFFORTS[0])
+        return next((key for key in varying if key not in self.panels), "")
 
     @cached_property
     def _keys(self) -> list[str]:
@@ -115,18 +115,13 @@ class Experiment:
 
     @cached_property
     def _telling(self) -> list[str]:
-        """A setting that only some series have, but all of those alike, tells none apart."""
-        telling: list[str] = []
-        for key in self._keys:
-            for panel in self.series:
-                firsts = [curve[0] for curve in panel]
-                differs = len({first["words"][key] for first in firsts} - {""}) > 1
-                if differs or len(self._by(firsts, [*telling, key])) > len(
-                    self._by(firsts, telling)
-                ):
-                    telling.append(key)
-                    break
-        return telling
+        """The settings that differ within a panel, beyond one that a decoder does not have."""
+
+        def differs(key: str, panel: Sequence[Sequence[Row]]) -> bool:
+            words = {curve[0]["words"][key] for curve in panel}
+            return len(words - {""} if key in ("max_iterations", "osd_order") else words) > 1
+
+        return [key for key in self._keys if any(differs(key, panel) for panel in self.series)]
 
     def label(self, curve: Sequence[Row]) -> str:
         return ", ".join(filter(None, (curve[0]["words"][key] for key in self._telling)))
@@ -139,15 +134,16 @@ class Experiment:
 
     def crossings(self, panel: Sequence[Sequence[Row]]) -> Iterator[tuple[Row, Row, Crossing]]:
         """Between codes of successive sizes, with one decoder, noise and basis."""
-        same = [key for key in self._keys if key not in ("code", "schedule", "cycles")]
         firsts = [{**curve[0], "curve": curve} for curve in panel] if self.x == "p" else []
-        for family in self._by(firsts, same):
+        for family in self._by(firsts, ("decoder", "noise", "basis")):
             sizes = grouped(sorted(family, key=lambda first: first["n"]), "n").values()
             for smaller, larger in itertools.pairwise(sizes):
-                # Where each size comes in several lengths or schedules, like goes with like.
+                # Where each size comes in several forms, like goes with like.
                 pairs = list(itertools.product(smaller, larger))
-                for key in ("cycles", "schedule"):
-                    pairs = [(a, b) for a, b in pairs if a[key] == b[key]] or pairs
+                for key in self._keys:
+                    pairs = [
+                        (a, b) for a, b in pairs if a["words"][key] == b["words"][key]
+                    ] or pairs
                 for small, large in pairs:
                     for crossing in crossings(small["curve"], large["curve"], self._shares):
                         yield small, large, crossing
@@ -188,11 +184,10 @@ class Experiment:
 
 def experiments_in(points: Sequence[Row], settings: Row) -> dict[str, Experiment]:
     """Those of one stage, by the names of their figures."""
-    by_figure = grouped(points, "figure")
-    return {
-        name: Experiment(
-            points=by_figure.get((plot["figure"],), []),
-            **{key: value for key, value in plot.items() if key != "figure"},
-        )
-        for name, plot in settings.get("plots", {}).items()
-    }
+    by_figure, experiments = grouped(points, "figure"), {}
+    for name, plot in settings.get("plots", {}).items():
+        own = by_figure.get(((plot := dict(plot)).pop("figure"),), [])
+        if plot["x"] == "p" and all(point["p"] is None for point in own):  # of stim files
+            plot["x"] = "seconds"
+        experiments[name] = Experiment(points=own, **plot)
+    return experiments

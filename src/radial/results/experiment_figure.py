@@ -30,7 +30,7 @@ def _draw_against_time(
     for point in sorted(curve, key=lambda point: point.get(along) or float("inf")):
         curves.draw_curve(axes, [point], "x", experiment.rate, index=index, label=label)
         places.append((point["x"], experiment.rate(point).best or experiment.rate(point).high))
-        if len(curve) > 1:
+        if along:
             text = f"{point[along]:,}" if point[along] else "all"
             look = {"color": f"C{index}", "fontsize": "x-small"}
             axes.annotate(text, places[-1], (4, 4), textcoords="offset points", **look)  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import stim
 
-from radial.base.errors import about
+from radial.base.errors import InputError, about
 from radial.base.files import digest
 from radial.circuits.memory import memory_text
 from radial.circuits.noise import Noise, Rates, cycles_under, noise_at, with_rates
@@ -56,7 +57,7 @@ class Planner:
     def __init__(self, config: Config, codes: Mapping[str, CssCode]) -> None:
         self._config, self._codes = config, codes
         self._schedule = functools.cache(load_schedule)
-        self._file = functools.cache(self._read_file)
+        self._files: dict[tuple[str, int | None], tuple[Task, Labels]] = {}
         self._matchable: set[tuple[object, ...]] = set()
 
     def _decoders(self, lists: Mapping[str, list[Any]]) -> Iterator[Decoder]:
@@ -115,38 +116,24 @@ class Planner:
             task = partial(self._task, decoder, circuit)
             yield Point(task, for_code(grid.max_shots, name), grid.max_failures, labels)
 
-    def _read_file(
-        self, path: Path, basis_only: bool
-    ) -> tuple[str, stim.Circuit, stim.DetectorErrorModel]:
-        text = read_circuit(path)
-        with about(path):
-            circuit = (
-                keep_observable_basis(stim.Circuit(text)) if basis_only else stim.Circuit(text)
-            )
-            return text, circuit, error_model(circuit)
-
-    def _file_point(self, figure: str, source: StimFile, decoder: Decoder) -> Point:
-        text, circuit, model = self._file(source.file, source.basis_only)
-        stated = source.model_dump(
-            include={"detectors_per_round", "time_coordinate"}, exclude_none=True
-        )
-        windows = DecoderSettings(window=None)
-        if isinstance(decoder, DecoderSettings):
-            decoder = windows = replace(decoder, **stated)
+    def _read_file(self, source: StimFile, windows: DecoderSettings) -> tuple[Task, Labels]:
+        text = read_circuit(source.file)
         with about(source.file):
-            cycles = count_cycles(text, source.cycles)
+            circuit, cycles = stim.Circuit(text), count_cycles(text, source.cycles)
+            circuit = keep_observable_basis(circuit) if source.basis_only else circuit
+            model = error_model(circuit)
             rounds = find_rounds(model, read_faults(model), windows, circuit)
-        found = windows.window and not stated
+        found = windows.window and not source.stated_rounds
         named = found and not np.array_equal(rounds.of_detector, Record.of(circuit).layers())
         task = Task(
             circuit=text,
-            decoder=decoder,
+            decoder=windows,
             seed=self._config.seed,
             basis_only=source.basis_only,
             rounds=digest(rounds.of_detector.tolist()) if named else None,
         )
         labels = Labels(
-            figure=figure,
+            figure="",
             code=source.name or source.file.stem,
             n=circuit.num_qubits,
             k=circuit.num_observables,
@@ -157,7 +144,29 @@ class Planner:
             basis="",
             rounds=rounds.summary(),
         )
-        return Point(lambda: task, source.max_shots, source.max_failures, labels)
+        return task, labels
+
+    def _file_point(self, figure: str, source: StimFile, decoder: Decoder) -> Point:
+        windows = DecoderSettings(window=None)
+        if isinstance(decoder, DecoderSettings):
+            decoder = windows = replace(decoder, **source.stated_rounds)
+        if (place := (repr(source), windows.window)) not in self._files:  # that takes seconds
+            self._files[place] = self._read_file(source, windows)
+        task, labels = self._files[place]
+        make_task = partial(replace, task, decoder=decoder)
+        labels = replace(labels, figure=figure)
+        return Point(make_task, source.max_shots, source.max_failures, labels)
+
+    def _file_points(self, figure: str, grid: Grid, decoder: Decoder) -> Iterator[Point]:
+        keys: dict[tuple[object, ...], str] = {}
+        for source in grid.circuits:
+            labels = (point := self._file_point(figure, source, decoder)).labels
+            if keys.setdefault((labels.code, labels.p, labels.cycles), point.key) != point.key:
+                raise InputError(
+                    f"{source.file}: another of the circuits has its name ({labels.code!r}), p and "
+                    "length, so they would be drawn as one; give each its own `name` or `p`"
+                )
+            yield point
 
     def _grid_points(self, figure: str, grid: Grid) -> Iterator[Point]:
         for choice in grid.decoders:
@@ -165,16 +174,19 @@ class Planner:
                 for decoder in self._decoders(grid.decoder_lists(choice, name)):
                     yield from self._memories(figure, grid, name, decoder)
             for decoder in self._decoders(grid.decoder_lists(choice, DEFAULT)):
-                yield from (self._file_point(figure, file, decoder) for file in grid.circuits)
+                yield from self._file_points(figure, grid, decoder)
 
     def experiment(self, figure: str, experiment: Experiment) -> list[Point]:
-        """Combinations with the same task, such as two schedules without gates, count once."""
-        points: dict[tuple[str, str], Point] = {}
+        """A point that comes twice, as by two schedules without gates, gets the higher limits."""
+        points: dict[tuple[object, ...], Point] = {}
         for grid in experiment.grids:
             for point in self._grid_points(figure, grid):
                 self._require_matchable(point)
-                first = points.setdefault(place := (point.labels.code, point.key), point)
-                points[place] = max(first, point, key=lambda each: each.max_shots)
+                labels = point.labels
+                kept = points.setdefault((labels.code, labels.p, labels.noise, point.key), point)
+                kept.max_shots = max(kept.max_shots, point.max_shots)
+                targets = kept.max_failures, point.max_failures
+                kept.max_failures = max(targets, key=lambda target: target or math.inf)
         return list(points.values())
 
     def baselines(self) -> Iterator[Point]:

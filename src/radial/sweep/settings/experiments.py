@@ -23,6 +23,7 @@ from radial.sweep.settings.fields import (
     Rate,
     Section,
     as_list,
+    by_code,
     for_code,
 )
 
@@ -64,6 +65,15 @@ def _noise(entry: Any) -> dict[str, Any]:
     return {"name": name, **factors}
 
 
+def _part(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Values for some codes leave the other codes the experiment's."""
+    part = shared | own
+    for key in ("p", *_PLAIN_VALUES):
+        if key in shared and isinstance(own.get(key), dict) and DEFAULT not in own[key]:
+            part[key] = by_code(shared[key]) | own[key]
+    return part
+
+
 DecoderChoice: TypeAlias = Annotated[dict[str, list[Any]], BeforeValidator(_decoder)]
 NoiseChoice: TypeAlias = Annotated[dict[str, Any], BeforeValidator(_noise)]
 
@@ -78,6 +88,11 @@ class StimFile(Section):
     basis_only: bool = False
     max_shots: Count = 10_000
     max_failures: Count | None = 100
+
+    @property
+    def stated_rounds(self) -> dict[str, Any]:
+        keys = {"detectors_per_round", "time_coordinate"}
+        return self.model_dump(include=keys, exclude_none=True)
 
 
 class Grid(Section):
@@ -104,10 +119,7 @@ class Grid(Section):
             return content
         filled = dict(content)
         for key, plain in _PLAIN_VALUES.items():
-            given = content.get(key, plain)
-            filled[key] = {DEFAULT: plain} | (
-                given if isinstance(given, dict) else {DEFAULT: given}
-            )
+            filled[key] = {DEFAULT: plain} | by_code(content.get(key, plain))
         stops = {
             "max_shots": filled["max_shots"][DEFAULT],
             "max_failures": content.get("max_failures", 100),
@@ -172,7 +184,9 @@ class Experiment(Grid):
         if not isinstance(content, dict):
             return content
         shared = {key: value for key, value in content.items() if key in Grid.model_fields}
-        parts = [shared | p if isinstance(p, dict) else p for p in as_list(content.get("parts"))]
+        parts = [
+            _part(shared, p) if isinstance(p, dict) else p for p in as_list(content.get("parts"))
+        ]
         return {**content, "parts": parts}
 
     @property

@@ -28,7 +28,7 @@ def _without_repeats(values: list[T]) -> list[T]:
     return list({repr(value): value for value in values}.values())
 
 
-def _by_code(value: Any) -> Any:
+def by_code(value: Any) -> Any:
     return value if isinstance(value, dict) else {DEFAULT: value}
 
 
@@ -43,7 +43,7 @@ def _text(value: Any) -> Any:
 
 
 Many: TypeAlias = Annotated[list[T], BeforeValidator(as_list), AfterValidator(_without_repeats)]
-ByCode: TypeAlias = Annotated[dict[str, T], BeforeValidator(_by_code)]
+ByCode: TypeAlias = Annotated[dict[str, T], BeforeValidator(by_code)]
 Count: TypeAlias = Annotated[int, Field(strict=True, ge=1, le=10**15)]
 Natural: TypeAlias = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 Sets: TypeAlias = Annotated[int, Field(strict=True, ge=1, lt=2**31)]

@@ -1,5 +1,6 @@
 """From a preset, a user's file and command-line options to one validated configuration."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from radial.sweep.settings.shipped import experiments_of
 PRESETS = ("quick", "laptop", "paper")
 _BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "schedule")
 _PATHS = ("out", "file", "hx", "hz", "circuits", "references", "mpi_library")
+_FOR_CODES = ("p", "cycles", "noise", "schedule", "basis")
 _NAMED = ("codes", "experiments")  # whose keys are users' names, and mean nothing
 
 
@@ -129,6 +131,17 @@ def _check_experiments(config: Config) -> None:
     for place, grid in _grids(config):
         if not (grid.codes or grid.circuits):
             raise InputError(f"{place}: give its `codes`, or stim files as `circuits`")
+        if not grid.size():
+            raise InputError(f"{place}: one of its lists is empty, so it has no points")
+    plain = Grid.model_validate({})
+    for name, experiment in config.experiments.items():
+        if not any(grid.codes for grid in experiment.grids):
+            for grid, key in itertools.product(experiment.grids, _FOR_CODES):
+                if getattr(grid, key) != getattr(plain, key):
+                    raise InputError(
+                        f"experiments.{name}: {key} is for codes, since a stim file fixes its own; "
+                        "to place a file on the figure, write {file: FILE, p: P}"
+                    )
     for stage in layout.STAGES:
         experiments_of(config, stage)
 
