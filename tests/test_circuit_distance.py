@@ -13,7 +13,7 @@ import radial
 from radial.circuits.interleaving import Interleaving
 from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule, write_schedule
-from radial.codes.bicycles import bivariate_bicycle
+from radial.codes.bicycles import bicycle
 from radial.distance.native import NativeSearch
 from radial.distance.workers import Workers
 from radial.studies.circuit_distance import circuit_distance, model_distance
@@ -187,7 +187,7 @@ def test_stims_circuits_get_the_distance_that_stim_finds(task, size, distance):
 
 def test_interleaved_circuits_get_the_bounds_of_a_search_over_all_their_faults():
     """Merged over time they have light failures, which may or may not lift."""
-    code = bivariate_bicycle("bb-30", (5, 3), "x+x2", "y+x3y2")
+    code = bicycle((5, 3), "x+x2", "y+x3y2")
     schedule, rng, lifted = load_schedule(code), np.random.default_rng(0), set()
     interleaving = Interleaving(schedule, code.n, code.symmetries)
     for schedule in filter(None, [interleaving.moved(schedule, rng) for _ in range(8)]):

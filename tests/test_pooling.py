@@ -27,8 +27,8 @@ def finished(project):
     store = Store(project.out / "store")
     work = Stages(load_config([project.folder / "config.yaml"]), store).work("decoding")
     for point in work.points:
-        writer = OutcomeWriter(store, point.task.key, {"task": point.task.settings})
-        writer.add(Simulation(point.task).run(0, point.max_shots), 0)
+        writer = OutcomeWriter(store, point.key, {"task": point.make_task().settings})
+        writer.add(Simulation(point.make_task()).run(0, point.max_shots), 0)
         writer.save()
     write_atomically(project.out / layout.PLANS / "decoding.json", json.dumps(work.plan()))
     aggregate_stage(project.out, "decoding", project.out / "stage.h5")

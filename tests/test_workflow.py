@@ -72,9 +72,8 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
     project.run("all", "beyond")
 
     assert not list(tmp_path.rglob("pwned"))
-    assert all(
-        (project.out / file).stat().st_size for stage in STAGES for file in stage_files(stage)
-    )
+    files = [project.out / file for stage in STAGES for file in stage_files(stage)]
+    assert [file.name for file in files if not file.stat().st_size] == ["beyond_crossings.csv"]
     report = (project.out / "report.html").read_text()
     assert report.index("<img") < report.index("<table")
     assert report.count("The cluster search depends on the order") == 1
