@@ -18,6 +18,7 @@ decoding:
       radial-352: [0.0005, 0.0008, 0.001, 0.00125, 0.0015, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007]
     max_shots: {default: 1e7, radial-352: 1e6}
     max_failures: 250
+  rare: {p: {default: []}, replicas: 128, population: 64}
   against_cycles:
     p: 0.002
     cycles: [3, 6, 12, 15, 18, 21, 24, 30, 33, 36]

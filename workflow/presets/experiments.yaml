@@ -1,11 +1,15 @@
 # The experiments of the `decoding` and `beyond` targets, written as a user's are. A value such as
 # $beyond.codes is that setting, and `sweep` brings in all the keys of one.
 decoding:
-  against_p: &paper
+  against_p:
+    <<: &paper {codes: $decoding.codes, noise: $decoding.noise, schedule: $decoding.schedule}
     sweep: $decoding.against_p
-    codes: $decoding.codes
-    noise: $decoding.noise
-    schedule: $decoding.schedule
+    parts:
+      - {}
+      - method: rare
+        p: $decoding.rare.p
+        replicas: $decoding.rare.replicas
+        population: $decoding.rare.population
   against_cycles: {<<: *paper, sweep: $decoding.against_cycles}
   iterations: {<<: *paper, sweep: $decoding.iterations}
 

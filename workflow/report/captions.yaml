@@ -12,7 +12,8 @@ rate_against_cycles: >-
 rate_against_p: >-
   Word error rate per cycle, 1 − (1 − P)^(1/cycles), with likelihood bands at a factor of 1000.
   Dashed curves fit a power of p times the exponential of a quadratic in p, and are dotted where
-  they extrapolate. Diamonds are eight rotated surface codes over 3d rounds, decoded by PyMatching
+  they extrapolate. Hollow markers are estimates by splitting, which take no part in the fits.
+  Diamonds are eight rotated surface codes over 3d rounds, decoded by PyMatching
   under stim's own noise model, which has no idle noise in each tick. Stim files whose number of
   cycles is not known have a panel of their own, with the rate per shot.
 rate_against_iterations: >-
@@ -21,11 +22,11 @@ rate_against_iterations: >-
 table1_parameters: >-
   The paper's Table 1. The net rate counts ancillas. Each pseudo-threshold is interpolated between
   the two nearest points, with a 95% statistical interval. A measured rate has its likelihood
-  interval at a factor of 1000, and a fitted one its 95% interval.
+  interval at a factor of 1000, and a fitted or split one its 95% interval.
 decoding_fits: The fits drawn above, or the reason that each is left out.
 decoding_points: >-
   Every point with its settings and counts. rate_low and rate_high bound the rate per shot at a
-  likelihood factor of 1000. For a stim file, the note gives its rounds.
+  likelihood factor of 1000, or with 95% confidence where the method is rare. For a stim file, the note gives its rounds.
 
 average_distance: >-
   Mean distance of random radial codes, with standard errors and unweighted linear fits. A code
@@ -71,7 +72,7 @@ check_matrices: >-
 circuit_distances: Bounds on the fewest faults that spoil each memory undetected.
 points: >-
   Every point with its settings and counts. rate_low and rate_high bound the rate per shot at a
-  likelihood factor of 1000.
+  likelihood factor of 1000, or with 95% confidence where the method is rare.
 crossings: >-
   Where the drawn curves of two codes of successive sizes cross. The 95% interval holds the p at
   which the two cannot be told apart; an end is left out if it lies beyond the points. Curves are

@@ -3,16 +3,18 @@
 import os
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from radial.base.errors import InputError, about, require_known
 from radial.base.files import atomic_stream, require_output_file
-from radial.cli import decoder_options as options
 from radial.cli.common import Json, progress, show
+from radial.cli.option_groups import decoder_options, taking
+from radial.decoding.decoders import DECODERS
 
 
+@taking("options", decoder_options)
 def decode(
     *,
     dem: Annotated[Path, typer.Option(help="A detector error model, or its stim circuit.")],
@@ -26,14 +28,8 @@ def decode(
     ] = False,
     out: Annotated[Path, typer.Option(help="The file to write the predicted flips to.")],
     out_format: Annotated[str, typer.Option(help="b8 or 01.")] = "01",
-    decoder: options.Decoder = "bposd",
-    window: int = 3,
-    commit: int = 1,
-    max_iterations: int = 1000,
-    osd_order: options.OsdOrder = 4,
-    whole_history: options.WholeHistory = False,
-    detectors_per_round: options.RoundSizes = None,
-    time_coordinate: options.TimeCoordinate = None,
+    decoder: Annotated[str, typer.Option(help=f"One of {', '.join(DECODERS)}.")] = "bposd",
+    options: dict[str, Any],
     as_json: Json = False,
 ) -> None:
     """Predict the observables of shots in one of stim's file formats."""
@@ -44,15 +40,7 @@ def decode(
 
     require_known("--in-format", in_format, IN_FORMATS)
     require_known("--out-format", out_format, OUT_FORMATS)
-    settings = DecoderSettings(
-        decoder=decoder,
-        window=None if whole_history else window,
-        commit=commit,
-        max_iterations=max_iterations,
-        osd_order=osd_order,
-        detectors_per_round=options.round_sizes(detectors_per_round),
-        time_coordinate=time_coordinate,
-    )
+    settings = DecoderSettings(decoder=decoder, **options)
     model = read_model(dem)
     if not (detectors := model.num_detectors):
         raise InputError(f"{dem}: it declares no detectors, so nothing can be decoded")
@@ -62,7 +50,7 @@ def decode(
     # In the dets format, observables are told apart by name.
     observables = model.num_observables * (appended_observables or in_format == "dets")
     file, shots, failures = ShotFile(source, in_format, detectors, observables), 0, 0
-    flipped = not appended_observables
+    flipped = False
     with progress() as update:
         total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
         with about(dem):

@@ -38,6 +38,7 @@ for _command in (
     circuit_commands.circuit_distance,
     circuit_commands.search_schedule,
     simulate_command.simulate,
+    simulate_command.rare,
     decode_command.decode,
 ):
     app.command()(_command)

@@ -1,33 +1,20 @@
-"""The simulate command: one point, in one process."""
+"""The simulate and rare commands: one point's failure rate, in one process."""
 
-import contextlib
 import math
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import radial
-from radial.base.errors import InputError, about, require_integer
-from radial.base.kinds import Kind
-from radial.circuits.noise import cycles_under, noise_at
-from radial.cli import decoder_options as options
-from radial.cli.common import (
-    Hx,
-    Hz,
-    Json,
-    NoiseModel,
-    ScheduleName,
-    Seed,
-    progress,
-    show,
-    stim_kind,
-)
+from radial.base import limits
+from radial.base.errors import require_integer
+from radial.cli.common import Json, progress, show, until_stopped
+from radial.cli.option_groups import Asked, taking, task_options
+from radial.studies.replicas import POPULATION, REPLICAS, Replica, combined
 
 if TYPE_CHECKING:
-    from radial.decoding.rounds import Rounds
-    from radial.decoding.sides import Sides
-    from radial.studies.outcomes import Counts
+    from radial.studies.simulation import Decoding
 
 
 def _shot_count(text: str) -> int:
@@ -47,122 +34,110 @@ def _describe_sides(sizes: list[int]) -> str:
     return f"correlated across {len(sizes)} sides ({shown} detectors)"
 
 
-def _report(
-    counts: "Counts",
-    rounds: "Rounds | None",
-    sides: "Sides | None",
-    cycles: int | None,
-    as_json: bool,
-) -> None:
-    from radial.base.rates import exact_interval, per_cycle
+def _estimate(rates: Sequence[float], each: str) -> str:
+    return "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})".format(*rates, each=each)
 
-    rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
-    facts = {**vars(counts), "rate": rates[0], "interval": rates[1:], "cycles": cycles}
-    facts |= {
+
+def _context(
+    rates: Sequence[float], cycles: int | None, decoding: "Decoding"
+) -> tuple[dict[str, Any], list[str]]:
+    """The rate per cycle and how the shots were decoded, as facts and as lines."""
+    from radial.base.rates import per_cycle
+
+    rounds, sides = decoding.rounds, decoding.sides
+    facts = {
+        "cycles": cycles,
         "rate_per_cycle": cycles and per_cycle(rates[0], cycles),
         "rounds": rounds and rounds.summary(),
+        **({"sides": sides.sizes()} if sides else {}),
     }
-    facts |= {"sides": sides.sizes()} if sides else {}
-    estimate = "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})"
     each_cycle = "no rate per cycle, as the number of cycles is not certain; state it with --cycles"
     if cycles:
-        each_cycle = f"{cycles} cycle{'s' * (cycles > 1)}: " + estimate.format(
-            *(per_cycle(rate, cycles) for rate in rates), each="cycle"
-        )
-    show(
-        as_json,
-        facts,
-        f"{counts.failures:,} failures in {counts.shots:,} shots: "
-        + estimate.format(*rates, each="shot")
-        + f", {1e3 * counts.seconds / counts.shots:.3g} ms a shot",
+        estimate = _estimate([per_cycle(rate, cycles) for rate in rates], "cycle")
+        each_cycle = f"{cycles} cycle{'s' * (cycles > 1)}: {estimate}"
+    return facts, [
         each_cycle,
         f"decoded in {rounds}" if rounds else "decoded by matching, over the whole history",
         *([_describe_sides(sides.sizes())] if sides else []),
-    )
+    ]
 
 
+@taking("asked", task_options)
 def simulate(
-    code: Annotated[
-        str | None,
-        typer.Argument(
-            help="A catalogue name, a code file, or a stim circuit.",
-            show_default=False,
-        ),
-    ] = None,
-    *,
-    hx: Hx = None,
-    hz: Hz = None,
-    shots: Annotated[str, typer.Option(metavar="N")],
-    p: Annotated[float | None, typer.Option("-p", help="The physical error rate.")] = None,
-    cycles: Annotated[
-        int | None, typer.Option(help="16 by default. For a stim circuit: how many it runs.")
-    ] = None,
-    basis: Annotated[str | None, typer.Option(help="Z (default) or X.")] = None,
-    schedule: ScheduleName = None,
-    noise: NoiseModel = None,
-    decoder: options.DecoderOrMatcher = "bposd",
-    window: int = 3,
-    commit: int = 1,
-    max_iterations: int = 1000,
-    osd_order: options.OsdOrder = 4,
-    whole_history: options.WholeHistory = False,
-    detectors_per_round: options.RoundSizes = None,
-    time_coordinate: options.TimeCoordinate = None,
-    basis_only: Annotated[
-        bool, typer.Option("--basis-only", help="Keep only detectors of the observables' basis.")
-    ] = False,
-    seed: Seed = 0,
-    as_json: Json = False,
+    *, shots: Annotated[str, typer.Option(metavar="N")], asked: Asked, as_json: Json = False
 ) -> None:
     """Sample and decode a memory, or any stim circuit."""
-    from radial.circuits.memory import memory_text
-    from radial.circuits.schedule_files import load_schedule
-    from radial.circuits.stim_files import read_circuit
-    from radial.decoding.settings import decoder_settings
-    from radial.studies.cycle_count import count_cycles
-    from radial.studies.task import Task
-
     total = _shot_count(shots)
-    require_integer("--seed", seed, 0)
-    settings = decoder_settings(
-        decoder=decoder,
-        window=None if whole_history else window,
-        commit=commit,
-        max_iterations=max_iterations,
-        osd_order=osd_order,
-        detectors_per_round=options.round_sizes(detectors_per_round),
-        time_coordinate=time_coordinate,
-    )
-    is_circuit = bool(code and stim_kind(code) is Kind.CIRCUIT)
-    if is_circuit:
-        unused: dict[str, object] = {
-            "-p": p,
-            "--basis": basis,
-            "--schedule": schedule,
-            "--noise": noise,
-        }
-        unused |= {"--hx": hx, "--hz": hz}
-        if given := [flag for flag, value in unused.items() if value is not None]:
-            raise InputError(f"{code} fixes its own noise and gates; drop {', '.join(given)}")
-        text = read_circuit(Path(str(code)))
-        cycles = count_cycles(text, cycles)
-    else:
-        loaded = radial.load_code(code, hx=hx, hz=hz)
-        if p is None:
-            raise InputError("give the physical error rate with -p, for example -p 0.002")
-        rates = noise_at(noise or "circuit", p)
-        cycles = cycles_under(rates, 16 if cycles is None else cycles)
-        gates = load_schedule(loaded, schedule)
-        text = memory_text(loaded, gates, rates, cycles, basis or "Z", settings.detectors)
 
+    from radial.base.rates import exact_interval
     from radial.studies.simulation import Simulation
 
     with progress() as update:
-        with about(code) if is_circuit else contextlib.nullcontext():
-            simulation = Simulation(
-                Task(circuit=text, decoder=settings, seed=seed, basis_only=basis_only)
-            )
+        with asked.blaming_the_file():
+            simulation = Simulation(asked.task)
         counts = simulation.count(
             total, lambda c: update(f"{c.shots:,} shots, {c.failures:,} failures", c.shots / total)
         )
-    _report(counts, simulation.rounds, simulation.sides, cycles, as_json)
+    rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
+    facts, lines = _context(rates, asked.cycles, simulation)
+    show(
+        as_json,
+        {**vars(counts), "rate": rates[0], "interval": rates[1:], **facts},
+        f"{counts.failures:,} failures in {counts.shots:,} shots: {_estimate(rates, 'shot')}, "
+        f"{1e3 * counts.seconds / counts.shots:.3g} ms a shot",
+        *lines,
+    )
+
+
+@taking("asked", task_options)
+def rare(
+    *,
+    replicas: Annotated[int, typer.Option(help="Independent estimates to average.")] = REPLICAS,
+    population: Annotated[
+        int, typer.Option(help="The failing sets of faults that each replica follows.")
+    ] = POPULATION,
+    asked: Asked,
+    as_json: Json = False,
+) -> None:
+    """Estimate a failure rate too low to sample, by splitting.
+
+    It reads low if it never meets the likeliest way to fail. The manual's page on rare failures
+    says where it has been checked. To store replicas or spread them over cores, use `method: rare`
+    in an experiment.
+    """
+    require_integer("--replicas", replicas, 1, limits.MAX_REPLICAS)
+    require_integer("--population", population, 2, limits.MAX_POPULATION)
+
+    from radial.studies.splitting import Splitting
+
+    with progress(), asked.blaming_the_file():
+        splitting = Splitting(asked.task, population)
+
+    def search(report: Callable[[list[Replica]], None]) -> list[Replica]:
+        so_far: list[Replica] = []
+        for index in range(replicas):
+            for replica in splitting.steps(Replica(index=index)):
+                report(so_far := [*so_far[:index], replica])
+        return so_far
+
+    def describe(so_far: list[Replica]) -> str:
+        last = so_far[-1]
+        stage = f"{len(last.sets)} failures" if last.level is None else f"{last.level} rungs left"
+        return f"replica {len(so_far)} of {replicas}: {stage}"
+
+    with asked.blaming_the_file():
+        begun, status = until_stopped(search, describe)
+    if finished := [replica for replica in begun if replica.finished]:
+        result = combined(finished)
+        rates = [result.rate, result.lower, result.upper]
+        facts, lines = _context(rates, asked.cycles, splitting)
+        show(
+            as_json,
+            asdict(result) | facts,
+            f"by splitting: {_estimate(rates, 'shot')}",
+            *(f"DO NOT TRUST THIS: {doubt}" for doubt in result.doubts),
+            f"{result.replicas:,} replicas in {result.seconds:.3g} s, worth {result.ancestors:.0f} "
+            f"independent failures; the largest replica holds {result.largest_share:.0%}",
+            *lines,
+        )
+    raise typer.Exit(status)

@@ -47,6 +47,9 @@ def _tasks(report: Report) -> Iterator[str]:
                 f"  {'done' if point['done'] else 'left'}  {point['point']}: {point['shots']:,}/"
                 f"{point['max_shots']:,} shots, {point['failures']:,}{target} failures"
             )
+        for split in stage["splits"]:
+            counts = f"{split['finished']:,}/{split['replicas']:,} replicas"
+            yield f"  {'done' if split['done'] else 'left'}  {split['point']}: {counts}"
 
 
 def status(

@@ -39,7 +39,9 @@ def job_counts(report: Report) -> str:
 
 def shots(stage: Report) -> str:
     totals = [sum(point[key] for point in stage["points"]) for key in ("shots", "failures")]
-    return "{:,} shots, {:,} failures".format(*totals) if stage["points"] else ""
+    parts = ["{:,} shots, {:,} failures".format(*totals)] * bool(stage["points"])
+    replicas = sum(split["finished"] for split in stage["splits"])
+    return ", ".join(parts + [f"{replicas:,} replicas"] * bool(stage["splits"]))
 
 
 def job_line(job: Report) -> str:

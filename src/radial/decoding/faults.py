@@ -109,10 +109,12 @@ def merge_equal_rows(rows: SparseRows, probabilities: Floats) -> tuple[Ints, Flo
     return first[as_given], -np.expm1(log_bias[as_given]) / 2
 
 
-def read_faults(model: stim.DetectorErrorModel, *, every: bool = False) -> Faults:
+def read_faults(
+    model: stim.DetectorErrorModel, *, every: bool = False, unseen: bool = False
+) -> Faults:
     """A decoder has no use for faults that are certain, or that flip only observables.
 
-    With `every` they are kept, and nothing is expected.
+    With `unseen` the latter are kept. With `every` both are, and nothing is expected.
     """
     probabilities, counts, targets, _ = _unroll(model, shifts := Shifts())
     detectors, observables = model.num_detectors, model.num_observables
@@ -130,6 +132,6 @@ def read_faults(model: stim.DetectorErrorModel, *, every: bool = False) -> Fault
     expected = (effects[likely].sum(axis=0) % 2).astype(np.uint8)
     probabilities = np.where(likely, 1 - probabilities, probabilities)
     kept, probabilities = merge_equal_rows(effects, probabilities)
-    shown = effects if every else effects[:, :detectors]
+    shown = effects if every or unseen else effects[:, :detectors]
     useful = (probabilities > 0) & (np.diff(shown.indptr)[kept] > 0)
     return Faults(effects[kept[useful]], probabilities[useful], expected, detectors, shifts)

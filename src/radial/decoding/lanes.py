@@ -14,6 +14,7 @@ import numpy as np
 from radial.base.arrays import Bits, Floats, Ints, Lists
 from radial.base.jit import subroutine
 from radial.decoding.graph import as_lists
+from radial.decoding.memo import CONVERGED, FAULTS, SIZE, Memo, keep, recall
 from radial.decoding.windows import Window
 from radial.simd.vector import LANES
 
@@ -36,6 +37,7 @@ class Queue(NamedTuple):
     held: Ints  # each lane's shot and window
     iterations: Ints  # that each lane has spent on its window
     counts: Any  # one _COUNTS record
+    memo: Memo
     waiting: Ints  # a ring of shots and their next windows
     finished: Ints
     events: Bits
@@ -53,6 +55,20 @@ def _fired(events: Bits, checks: int) -> bool:
 
 
 @subroutine
+def _apply(queue: Queue, shot: int, window: int, solution: Ints, converged: bool) -> None:
+    for (starts, members), bits in (
+        (queue.detector_flips, queue.events[shot, queue.starts[window] :]),
+        (queue.observable_flips, queue.flips[shot]),
+    ):
+        for fault in solution:
+            for entry in range(starts[fault], starts[fault + 1]):
+                bits[members[entry]] ^= 1
+    for fault in solution:
+        queue.notes[shot, WEIGHT] += queue.weights[fault]
+    queue.notes[shot, UNCONVERGED] += not converged
+
+
+@subroutine
 def _load(queue: Queue, lane: int, syndrome: Ints) -> None:
     """Take the next shot that has something to decode."""
     counts = queue.counts[0]
@@ -62,7 +78,14 @@ def _load(queue: Queue, lane: int, syndrome: Ints) -> None:
         counts["taken"] += 1
         for window in range(queue.waiting[place, 1], len(queue.starts)):
             events = queue.events[shot, queue.starts[window] :]
-            if _fired(events, len(syndrome)):
+            if not _fired(events, len(syndrome)):
+                continue
+            known = recall(queue.memo, lane, events, len(syndrome))
+            if known >= 0:
+                answer = queue.memo.answers[known]
+                faults = answer[FAULTS : FAULTS + answer[SIZE]]
+                _apply(queue, shot, window, faults, answer[CONVERGED] > 0)
+            else:
                 for check in range(len(syndrome)):
                     syndrome[check] = syndrome[check] & ~(1 << lane) | events[check] << lane
                 queue.held[lane, 0], queue.held[lane, 1], queue.iterations[lane] = shot, window, 0
@@ -104,16 +127,8 @@ def restart(queue: Queue, lane: int) -> None:
 def commit(queue: Queue, lane: int, solution: Ints, converged: bool) -> None:
     """Apply a window's faults, and free the lane."""
     shot, window, counts = queue.held[lane, 0], queue.held[lane, 1], queue.counts[0]
-    for (starts, members), bits in (
-        (queue.detector_flips, queue.events[shot, queue.starts[window] :]),
-        (queue.observable_flips, queue.flips[shot]),
-    ):
-        for fault in solution:
-            for entry in range(starts[fault], starts[fault + 1]):
-                bits[members[entry]] ^= 1
-    for fault in solution:
-        queue.notes[shot, WEIGHT] += queue.weights[fault]
-    queue.notes[shot, UNCONVERGED] += not converged
+    _apply(queue, shot, window, solution, converged)
+    keep(queue.memo, lane, solution, queue.detector_flips, converged)
     place = counts["queued"] % len(queue.waiting)
     queue.waiting[place, 0], queue.waiting[place, 1] = shot, window + 1
     counts["queued"] += 1
@@ -135,6 +150,7 @@ class Lanes:
         self._counts = np.zeros(1, _COUNTS)
         held, iterations = np.zeros((LANES, 2), np.int64), np.zeros(LANES, np.int64)
         self._lasting = (*commits, held, iterations, self._counts)
+        self.memo = Memo.of(0)
 
     @classmethod
     def maker(
@@ -161,7 +177,7 @@ class Lanes:
         finished, counts = np.empty(len(waiting), np.int64), self._counts[0]
         counts["taken"], counts["queued"], counts["finished"] = 0, len(shots), 0
         self._arguments = self._arguments or self._allocate()
-        queue = Queue(*self._lasting, waiting, finished, events, flips, notes, drain)
+        queue = Queue(*self._lasting, self.memo, waiting, finished, events, flips, notes, drain)
         self._sweep(queue, *self._arguments)
         if drain:
             self._arguments = ()

@@ -8,13 +8,15 @@ import stim
 
 from radial.base.arrays import Bits, Bools, Floats, Ints
 from radial.base.errors import InputError
-from radial.decoding.lanes import UNCONVERGED, WEIGHT
+from radial.decoding.lanes import UNCONVERGED, WEIGHT, Lanes
 from radial.decoding.layout import Layout, lay_out
+from radial.decoding.memo import Memo
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.stages import prepare_stages
 
 # Paused lanes keep their messages, and each stage holds back shots of its own.
 _MOST_PAUSED_STAGES = 8
+_MEMO_SLOTS = 2**17  # 35 MB
 
 
 class Pipeline:
@@ -65,6 +67,13 @@ class Stream:
         self._flips = np.zeros((0, len(pipeline.expected) - pipeline.detectors), np.uint8)
         self._notes: Floats = np.zeros((0, 2))
         self.notes = self._notes
+
+    def remember(self) -> None:
+        """From now on, do not decode again a window that was decoded lately."""
+        memo = Memo.of(_MEMO_SLOTS)
+        for number, stage in enumerate(self._stages):
+            if isinstance(stage, Lanes):
+                stage.memo = memo.for_stage(number)
 
     def _admit(self, names: Ints, events: Bits) -> Ints:
         order, expected = self._pipeline.order, self._pipeline.expected

@@ -10,6 +10,7 @@ from radial.results.paper import distance_tables, stages
 from radial.results.paper.stages import Drawn
 from radial.results.point_table import point_table
 from radial.results.references import read_reference
+from radial.results.statistics.rates import points_in
 from radial.results.tables import write_table
 from radial.sweep.outputs import tables_of
 from radial.sweep.store import hdf5
@@ -23,7 +24,7 @@ _OF_THE_PAPER = {
 
 
 def _experiments(content: Content) -> Drawn:
-    experiments = experiments_in(content.tables["points"], content.attributes["settings"])
+    experiments = experiments_in(points_in(content.tables), content.attributes["settings"])
     counts = [
         {
             **row,

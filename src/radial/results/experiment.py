@@ -8,7 +8,7 @@ from functools import cached_property
 from radial.base.rates import per_cycle
 from radial.results.drawing import curves
 from radial.results.statistics.crossings import Crossing, crossings
-from radial.results.statistics.rates import Estimate, grouped, shot_rate
+from radial.results.statistics.rates import Estimate, grouped, is_split, shot_rate
 from radial.sweep.store.hdf5 import Row
 
 
@@ -74,7 +74,9 @@ class Experiment:
 
     def _place(self, point: Row) -> float | None:
         if self.x == "seconds":
-            return float(1e3 * point["seconds"] / point["shots"])
+            return None if is_split(point) else float(1e3 * point["seconds"] / point["shots"])
+        if self.x == "qubits":
+            return float((point["n"] + point["ancillas"]) / point["k"])
         if self.x == "window" and not point.get("window"):  # the whole history goes last
             return float(max(each.get("window") or 0 for each in self.points) + 1)
         return point.get(self.x)
@@ -92,7 +94,7 @@ class Experiment:
     def along(self) -> str:
         """The setting that changes along a series, if any does."""
         if self.x != "seconds":
-            return self.x
+            return "code" if self.x == "qubits" else self.x
         alike = grouped(self.shown, "code", "decoder").values()
         varying = (k for k in _EFFORTS if any(len(grouped(own, k)) > 1 for own in alike))
         return next((key for key in varying if key not in self.panels), "")
@@ -171,6 +173,8 @@ class Experiment:
         notes.append(
             "Bands hold the rates whose likelihood is within a factor of 1000 of the best."
         )
+        if any(map(is_split, self.points)):
+            notes.append("Hollow markers are estimates by splitting, with 95% intervals.")
         if self.x == "seconds":
             notes.append("Times include sampling, and short jobs understate the best speed.")
         if self.x != "cycles" and not all(point["cycles"] for point in self.points):

@@ -19,22 +19,25 @@ _AXES = {
     "window": "rounds in a window",
     "max_iterations": "iteration limit",
     "seconds": "time per shot on one core (ms)",
+    "qubits": "physical qubits per logical qubit, with ancillas",
 }
 
 
-def _draw_against_time(
+def _draw_named_points(
     axes: Axes, experiment: Experiment, curve: Sequence[Row], index: int, label: str
 ) -> None:
-    """Time need not grow with the effort, so each point has its own bar, and its number."""
+    """Time need not grow with effort, nor are codes a curve: each point has its bar and name."""
     places, along = [], experiment.along
     for point in sorted(curve, key=lambda point: point.get(along) or float("inf")):
         curves.draw_curve(axes, [point], "x", experiment.rate, index=index, label=label)
         places.append((point["x"], experiment.rate(point).best or experiment.rate(point).high))
         if along:
-            text = f"{point[along]:,}" if point[along] else "all"
+            text = plain(point["code"]) if along == "code" else f"{point[along] or 0:,}"
+            text = text if point[along] else "all"
             look = {"color": f"C{index}", "fontsize": "x-small"}
             axes.annotate(text, places[-1], (4, 4), textcoords="offset points", **look)  # type: ignore[arg-type]
-    axes.plot(*zip(*places, strict=True), color=f"C{index}", linewidth=0.7)
+    if along != "code":
+        axes.plot(*zip(*places, strict=True), color=f"C{index}", linewidth=0.7)
     axes.set_xmargin(0.12)
 
 
@@ -61,8 +64,8 @@ def _draw_panel(
     for curve in (drawn := panel[:_MOST_SERIES]):
         index = labels.index(label := experiment.label(curve))
         label = plain(label)
-        if experiment.x == "seconds":
-            _draw_against_time(axes, experiment, curve, index, label)
+        if experiment.x in ("seconds", "qubits"):
+            _draw_named_points(axes, experiment, curve, index, label)
             continue
         fits = experiment.x == "cycles" and experiment.unit == "per shot"
         fitted = fits and not curves.draw_line(axes, curve, index)
@@ -95,7 +98,7 @@ def experiment_figure(experiment: Experiment) -> Figure:
         _draw_panel(axes, experiment, panel, labels)
         lines = textwrap.wrap(experiment.title(panel), int(_LETTERS_PER_INCH * size[0]))
         axes.set_title("\n".join(map(plain, lines)))
-    keys = curves.limit_entries(experiment.shown)
+    keys = curves.marker_keys(experiment.shown)
     if any(axes.texts for axes in all_axes) and experiment.x == "seconds":
         keys.append(key_entry(f"numbers: {_AXES.get(experiment.along, experiment.along)}"))
     if any(line.get_linestyle() == "--" for axes in all_axes for line in axes.lines):

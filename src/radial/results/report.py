@@ -14,6 +14,7 @@ from radial.base.yaml_files import read_yaml
 from radial.results.experiment import experiments_in
 from radial.results.paper.claims import Claim, check_claims
 from radial.results.sinter_csv import all_points, write_counts
+from radial.results.statistics.rates import points_in
 from radial.results.tables import write_table
 from radial.sweep.layout import WORKFLOW
 from radial.sweep.outputs import figures_of, tables_of
@@ -44,7 +45,7 @@ def _core_hours(results: hdf5.Content, stage: str) -> float:
 
 def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, str]) -> dict[str, Any]:
     about, is_own = results.attributes[stage], stage not in _READING_ORDER
-    experiments = experiments_in(results.tables.get(f"{stage}_points", []), about["settings"])
+    experiments = experiments_in(points_in(results.tables, f"{stage}_"), about["settings"])
     figures = [
         {
             "name": name,

@@ -16,8 +16,8 @@ from radial.decoding.sides import Sides
 from radial.studies.outcomes import Counts, Outcome, in_runs
 from radial.studies.task import BATCH_SHOTS, Task
 
-_MAX_EVENTS = 16 * 2**20  # in one parcel, so that memory does not grow with shots
-_PARCEL_SECONDS = 10.0  # a killed job loses its last parcel
+MAX_EVENTS = 16 * 2**20  # in one parcel, so that memory does not grow with shots
+PARCEL_SECONDS = 10.0  # a killed job loses its last parcel
 _INTERACTIVE_PARCEL_SECONDS = 2.0
 _GROWTH = 4  # from one parcel to the next, at most
 
@@ -40,18 +40,13 @@ class _MatchingStream:
         return 1.0
 
 
-class Simulation:
-    """Shot i is the same however the shots are divided into calls, ranks or jobs.
-
-    Batch b is seeded by (root seed, the task's circuit, b). Tasks that differ only in their
-    decoder therefore see the same shots, which sharpens comparisons between them.
-    """
+class Decoding:
+    """A task's circuit, and its decoder as a stream of shots."""
 
     def __init__(self, task: Task) -> None:
-        self._entropy = [task.seed, int(task.circuit_digest, 16)]
+        self.entropy = [task.seed, int(task.circuit_digest, 16)]
         circuit = stim.Circuit(task.circuit)
         self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
-        self._detectors, self._observables = self.circuit.num_detectors, circuit.num_observables
         self.rounds: Rounds | None = None
         self.sides: Sides | None = None
         self.stream: Stream | _MatchingStream
@@ -60,10 +55,24 @@ class Simulation:
         else:
             pipeline = Pipeline(error_model(self.circuit), task.decoder, self.circuit)
             self.stream, self.rounds, self.sides = Stream(pipeline), pipeline.rounds, pipeline.sides
+        no_events = np.zeros((0, self.circuit.num_detectors), np.bool_)
+        self.stream.advance(np.zeros(0, np.int64), no_events, drain=True)  # compiles, untimed
+
+
+class Simulation(Decoding):
+    """Shot i is the same however the shots are divided into calls, ranks or jobs.
+
+    Batch b is seeded by (root seed, the task's circuit, b). Tasks that differ only in their
+    decoder therefore see the same shots, which sharpens comparisons between them.
+    """
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._detectors = self.circuit.num_detectors
+        self._observables = self.circuit.num_observables
         # The shots in the decoder, in rising order, and their true flips.
         self._open: Ints = np.zeros(0, np.int64)
         self._actual = np.zeros((0, self._observables), np.bool_)
-        self.stream.advance(self._open, self.sample(0, 0)[0], drain=True)  # compiles, untimed
         self._seconds = self._unreported_seconds = 0.0
         self._decoded = 0
         # ldpc takes seconds for one shot, and gains nothing from having more at once.
@@ -76,7 +85,7 @@ class Simulation:
         events = np.empty((stop - first, self._detectors), np.bool_)
         flips = np.empty((stop - first, self._observables), np.bool_)
         for batch in range(first // BATCH_SHOTS, -(-stop // BATCH_SHOTS)):
-            seed = np.random.SeedSequence([*self._entropy, batch]).generate_state(1, np.uint64)
+            seed = np.random.SeedSequence([*self.entropy, batch]).generate_state(1, np.uint64)
             sampler = self.circuit.compile_detector_sampler(seed=int(seed[0]))
             packed = sampler.sample(BATCH_SHOTS, separate_observables=True, bit_packed=True)
             start = batch * BATCH_SHOTS
@@ -91,7 +100,7 @@ class Simulation:
         return events, flips
 
     def advance(
-        self, first: int, stop: int, *, drain: bool = False, aim: float = _PARCEL_SECONDS
+        self, first: int, stop: int, *, drain: bool = False, aim: float = PARCEL_SECONDS
     ) -> list[Outcome]:
         """Take in a parcel of shots, and return the runs of shots that are now decoded.
 
@@ -113,7 +122,7 @@ class Simulation:
             return []
         seconds, self._unreported_seconds = self._unreported_seconds, 0.0
         self._seconds, self._decoded = self._seconds + seconds, self._decoded + len(shots)
-        fitting = min(aim * self._decoded / self._seconds, _MAX_EVENTS / max(1, self._detectors))
+        fitting = min(aim * self._decoded / self._seconds, MAX_EVENTS / max(1, self._detectors))
         self.parcel_shots = max(self._least, int(min(fitting, _GROWTH * self.parcel_shots)))
         return list(in_runs(shots, wrong, seconds))
 

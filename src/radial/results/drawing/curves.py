@@ -1,6 +1,7 @@
 """Drawing measured rates: markers, likelihood bands, limits and references."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -9,11 +10,13 @@ from matplotlib.lines import Line2D
 
 from radial.results.drawing.style import GREY, key_entry, plain
 from radial.results.statistics.fits import FIRST_STEADY_CYCLE, TooLittleDataError, cycles_line
-from radial.results.statistics.rates import Estimate
+from radial.results.statistics.rates import Estimate, is_split, sampled
 from radial.sweep.store.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
+_HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6}
+_DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 0.7}
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.
 _P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
 # Any other decoder goes by its name.
@@ -26,6 +29,15 @@ _DECODERS = {
     "pymatching": "matching",
     "pymatching-correlated": "correlated matching",
 }
+
+
+def _draw_split(
+    axes: Axes, x: float, rate: Estimate, colour: str, marker: str, *, trusted: bool
+) -> None:
+    axes.plot([x, x], rate[1:], color=colour, linewidth=0.9, marker="_", zorder=3)
+    axes.plot(x, rate.best, color=colour, marker=marker, zorder=4, **_HOLLOW)
+    if not trusted:
+        axes.plot(x, rate.best, color=colour, zorder=5, **_DOUBTED)
 
 
 def draw_curve(
@@ -41,19 +53,18 @@ def draw_curve(
 ) -> None:
     """A point where no shot failed is an upper limit; one where all did is a lower limit."""
     colour, marker = f"C{index}", marker or _MARKERS[index % len(_MARKERS)]
-    points = sorted(curve, key=lambda point: point[x])
+    points = sorted(sampled(curve), key=lambda point: point[x])
     measured = [point for point in points if 0 < point["failures"] < point["shots"]]
     xs = [point[x] for point in measured]
     best, low, high = np.reshape([rate(point) for point in measured], (-1, 3)).T
-    axes.plot(
-        xs,
-        best,
-        color=colour,
-        marker=marker,
-        linestyle="-" if joined else "",
-        label=label,
-        zorder=3,
-    )
+    style = "-" if joined else ""
+    axes.plot(xs, best, color=colour, marker=marker, linestyle=style, label=label, zorder=3)
+    splits = [point for point in curve if is_split(point)]
+    for point in splits:
+        _draw_split(axes, point[x], rate(point), colour, marker, trusted=point["trusted"])
+    if joined and splits:
+        line = {point[x]: rate(point).best for point in (*splits, *measured)}
+        axes.plot(*zip(*sorted(line.items()), strict=True), color=colour, linewidth=0.6)
     axes.fill_between(xs, low, high, color=colour, alpha=0.17, linewidth=0)
     if len(measured) == 1:
         axes.vlines(xs, low, high, color=colour, alpha=0.3, linewidth=5)
@@ -81,16 +92,25 @@ def label_cycles_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
 
 
-def limit_entries(points: Sequence[Row]) -> list[Line2D]:
-    kinds = {
-        "v": ("upper limit (no failures)", any(p["failures"] == 0 for p in points)),
-        "^": ("lower limit (all failed)", any(p["failures"] == p["shots"] for p in points)),
-    }
-    return [
-        key_entry(text, marker=arrow, markerfacecolor="none")
-        for arrow, (text, used) in kinds.items()
-        if used
+def marker_keys(points: Sequence[Row]) -> list[Line2D]:
+    """The legend's entries for each kind of point that is not simply measured."""
+    counted, splits = sampled(points), [point for point in points if is_split(point)]
+    kinds = [
+        ("sampled", {"marker": "o"}, counted and splits),
+        ("split, 95% interval", {"marker": "o", **_HOLLOW}, splits),
+        ("split, but not to be trusted", _DOUBTED, any(not p["trusted"] for p in splits)),
+        (
+            "upper limit (no failures)",
+            {"marker": "v", "markerfacecolor": "none"},
+            any(p["failures"] == 0 for p in counted),
+        ),
+        (
+            "lower limit (all failed)",
+            {"marker": "^", "markerfacecolor": "none"},
+            any(p["failures"] == p["shots"] for p in counted),
+        ),
     ]
+    return [key_entry(text, **look) for text, look, used in kinds if used]
 
 
 def decoder_name(point: Row) -> str:

@@ -8,7 +8,7 @@ from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
 from radial.results.paper.distance_tables import averages, bounding, code_distances, distance_line
 from radial.results.statistics.fits import Z95, TooLittleDataError, cycles_line, pseudo_threshold
-from radial.results.statistics.rates import Estimate, grouped, of_figure
+from radial.results.statistics.rates import Estimate, grouped, of_figure, points_in
 from radial.results.tables import cell
 from radial.sweep.store.hdf5 import Content, Row
 
@@ -253,7 +253,7 @@ def check_claims(results: Content) -> dict[str, list[Claim]]:
         sets = results.attributes["distance"]["settings"]["sets"]
         codes = code_distances(tables["distance_estimate"], bounding(tables, "distance_"), sets)
     return {
-        "Decoding": list(_decoding_claims(tables.get("decoding_points", []))),
+        "Decoding": list(_decoding_claims(points_in(tables, "decoding_"))),
         "Distance": list(_distance_claims(codes)),
         "Confinement": list(_confinement_claims(tables.get("confinement_confinement", []))),
     }

@@ -21,6 +21,7 @@ from radial.results.statistics.rates import (
     cycle_rate,
     grouped,
     of_figure,
+    sampled,
     shot_rate,
 )
 from radial.sweep.store.hdf5 import Row
@@ -51,7 +52,7 @@ def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Fig
     shown = of_figure(points, "against_cycles")
     legend_below(
         figure,
-        [key_entry("linear fit", color="C0", linestyle="--"), *curves.limit_entries(shown)]
+        [key_entry("linear fit", color="C0", linestyle="--"), *curves.marker_keys(shown)]
         if shown
         else [],
         columns=4,
@@ -66,7 +67,7 @@ def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: fl
     axes.plot(inside, fit(inside), "--", color=colour)
     if least_p < fit.span[0]:
         axes.plot(outside, fit(outside), ":", color=colour)
-    rate, method = rate_at(curve, quoted.TABLE1_P)
+    rate, method = rate_at(sampled(curve), quoted.TABLE1_P)
     if method == "extrapolated":
         axes.vlines(quoted.TABLE1_P, rate.low, rate.high, color=colour, linewidth=0.8)
         axes.plot(
@@ -147,7 +148,7 @@ def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
         draw_references(axes, peers, uncounted, "p", shot_rate, same=())
         curves.label_p_axes(axes, uncounted, "per shot")
         axes.set_title("number of cycles not certain:\nstate `cycles` for a rate per cycle")
-    legend_below(figure, [*keys, *curves.limit_entries(shown)])
+    legend_below(figure, [*keys, *curves.marker_keys(shown)])
     return figure
 
 
@@ -177,5 +178,5 @@ def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) ->
         )
         curves.label_p_axes(axes, own, "per shot")
         axes.set_title(f"{plain(code)}: {curves.shared_settings(own)}")
-    legend_below(figure, curves.limit_entries(shown), columns=2 * max(1, len(by_code)))
+    legend_below(figure, curves.marker_keys(shown), columns=2 * max(1, len(by_code)))
     return figure

@@ -9,7 +9,14 @@ from radial.results.statistics.fits import (
     cycles_line,
     pseudo_threshold,
 )
-from radial.results.statistics.rates import Estimate, cycle_rate, grouped, of_figure
+from radial.results.statistics.rates import (
+    Estimate,
+    cycle_rate,
+    grouped,
+    is_split,
+    of_figure,
+    sampled,
+)
 from radial.sweep.store.hdf5 import Row
 
 _ENOUGH_FAILURES = 10
@@ -28,9 +35,12 @@ def cycle_curves(points: Sequence[Row]) -> list[list[Row]]:
 
 
 def rate_at(curve: Sequence[Row], p: float) -> tuple[Estimate, str]:
-    """The rate per cycle, and how it was found."""
-    point = next((point for point in curve if point["p"] == p), None)
+    """The rate per cycle, and how it was found. A split point counts only if it is trusted."""
+    here = [point for point in curve if point["p"] == p]
+    point = next(iter(sampled(here)), None)
     if not point or point["failures"] < _ENOUGH_FAILURES:
+        if split := next((each for each in here if is_split(each) and each["trusted"]), None):
+            return cycle_rate(split), "by splitting"
         try:
             fit = Suppression(curve)
             return fit.at(p), "interpolated" if fit.span[0] <= p <= fit.span[1] else "extrapolated"

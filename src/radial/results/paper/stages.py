@@ -19,6 +19,7 @@ from radial.results.paper import (
     ring_diagrams,
 )
 from radial.results.point_table import point_table
+from radial.results.statistics.rates import points_in
 from radial.results.tables import cell
 from radial.sweep.store.hdf5 import Content, Row
 
@@ -26,7 +27,7 @@ Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
 
 
 def decoding(content: Content, references: Sequence[Row]) -> Drawn:
-    points = content.tables["points"]
+    points = points_in(content.tables)
     return {
         "rate_against_cycles": decoding_figures.rate_against_cycles(points, references),
         "rate_against_p": decoding_figures.rate_against_p(points, references),

@@ -10,6 +10,7 @@ import numpy as np
 from radial.base.arrays import Floats
 from radial.base.rates import per_cycle
 from radial.results.statistics.fits import SATURATED, Z95
+from radial.results.statistics.rates import sampled
 from radial.sweep.store.hdf5 import Row
 
 Shares = Callable[[Row], float]  # into how many cycles or qubits a shot's rate is divided
@@ -28,7 +29,7 @@ class Crossing(NamedTuple):
 def _measured(curve: Sequence[Row], shares: Shares) -> Floats:
     """Rows of log p, the log of the rate, and the variance of that."""
     rows = []
-    for point in sorted(curve, key=lambda point: point["p"]):
+    for point in sorted(sampled(curve), key=lambda point: point["p"]):
         if point["p"] and 0 < (chance := point["failures"] / point["shots"]) < SATURATED:
             rate = per_cycle(chance, shares(point))
             slope = (1 - rate) / (1 - chance) / shares(point) / rate

@@ -11,7 +11,7 @@ import scipy.special
 import scipy.stats
 
 from radial.base.arrays import Floats
-from radial.results.statistics.rates import Estimate, cycle_rate
+from radial.results.statistics.rates import Estimate, cycle_rate, sampled
 from radial.sweep.store.hdf5 import Row
 
 Z95 = 1.959964
@@ -49,7 +49,7 @@ def _columns(points: Sequence[Row], *keys: str) -> list[Floats]:
 
 def cycles_line(points: Sequence[Row]) -> Line:
     """Failure probability against cycles, once the start of the experiment no longer matters."""
-    steady = [point for point in points if point["cycles"] >= FIRST_STEADY_CYCLE]
+    steady = [point for point in sampled(points) if point["cycles"] >= FIRST_STEADY_CYCLE]
     informative = sum(0 < point["failures"] < point["shots"] for point in steady)
     if informative < 3:
         raise TooLittleDataError(
@@ -69,11 +69,13 @@ class Suppression:
     """λ(p) = p^b · exp(a + c·p + d·p²), with b ≥ 1, fitted to the counts by maximum likelihood.
 
     A shot survives with chance exp(−cycles·λ), so λ is the rate per cycle when that is small.
-    Points without failures take part.
+    Points without failures take part, and split points do not.
     """
 
     def __init__(self, points: Sequence[Row]) -> None:
-        usable = [p for p in points if p["p"] > 0 and p["failures"] < SATURATED * p["shots"]]
+        usable = [
+            p for p in sampled(points) if p["p"] > 0 and p["failures"] < SATURATED * p["shots"]
+        ]
         seen = sorted({point["p"] for point in usable if point["failures"]})
         if len(seen) < 5:
             raise TooLittleDataError(
@@ -147,7 +149,8 @@ def pseudo_threshold(points: Sequence[Row], qubits: int) -> Estimate:
     The interpolation is a power law. The 95% interval is statistical only.
     """
     usable = sorted(
-        (p for p in points if p["p"] > 0 and 0 < p["failures"] < p["shots"]), key=lambda p: p["p"]
+        (p for p in sampled(points) if p["p"] > 0 and 0 < p["failures"] < p["shots"]),
+        key=lambda p: p["p"],
     )
     for pair in itertools.pairwise(usable):
         below, above = (math.log(cycle_rate(point).best / (qubits * point["p"])) for point in pair)

@@ -1,6 +1,6 @@
 """Failure rates and their intervals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import sinter
@@ -18,8 +18,27 @@ class Estimate(NamedTuple):
     high: float
 
 
+def is_split(point: Row) -> bool:
+    """Such a point has a rate and an interval, and no counts."""
+    return "replicas" in point
+
+
+def sampled(points: Iterable[Row]) -> list[Row]:
+    return [point for point in points if not is_split(point)]
+
+
+def points_in(tables: Mapping[str, list[Row]], prefix: str = "") -> list[Row]:
+    """Sampled and split."""
+    return [*tables.get(f"{prefix}points", []), *tables.get(f"{prefix}splits", [])]
+
+
 def shot_rate(point: Row) -> Estimate:
-    """The chance that any observable is wrong, and all within a factor of 1000 in likelihood."""
+    """The chance that any observable is wrong, and all within a factor of 1000 in likelihood.
+
+    Splitting has no likelihood, so its points have their 95% interval.
+    """
+    if is_split(point):
+        return Estimate(point["rate"], point["lower"], point["upper"])
     fit = sinter.fit_binomial(
         num_shots=point["shots"],
         num_hits=point["failures"],

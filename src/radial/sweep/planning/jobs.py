@@ -15,11 +15,14 @@ from radial.studies.outcomes import Ledger
 from radial.studies.task import BATCH_SHOTS
 from radial.sweep.planning.point import Point
 from radial.sweep.planning.searches import Search, answer
+from radial.sweep.planning.splits import Split, folder_of, replicas_of, seconds_left
 from radial.sweep.planning.stages import Work
 from radial.sweep.store.files import Store
 
 PILOT_SECONDS = 600
 _SECONDS_PER_RANK = 60  # less work than this is not worth another rank's start-up
+_SLACK = 1.5  # on the time of replicas, which vary
+_SPLITTING_MEGABYTES = 500
 _LEAST_SEARCH_JOB_SECONDS = 20
 _MOST_CHUNKS_PER_WAVE = 200  # for one point
 _MOST_JOBS_PER_WAVE = 1000  # of decoding; each holds its circuit, and slows Snakemake's planning
@@ -128,6 +131,37 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
             )
 
 
+def _splitting_jobs(splits: Iterable[Split], store: Store, capacity: Capacity) -> Iterator[Job]:
+    """A first job times one replica on each rank. A job stops by itself at its `seconds`."""
+    for split in {s.key: s for s in sorted(splits, key=lambda s: s.replicas)}.values():
+        replicas = replicas_of(plan := split.plan(), store)
+        if not (left := [replica for replica in replicas if not replica.finished]):
+            continue
+        each = (seconds_left(replicas) or math.inf) / len(left)
+        size = capacity.ranks * max(1, int(capacity.seconds / each))
+        for first in range(
+            0, min(len(left), size * (_MOST_CHUNKS_PER_WAVE if each < math.inf else 1)), size
+        ):
+            chunk = left[first : first + size]
+            useful = max(2, math.ceil(min(each / _SECONDS_PER_RANK, 1) * len(chunk)))
+            ranks = min(capacity.ranks, len(chunk), useful)
+            seconds = max(_SECONDS_PER_RANK, _SLACK * each * math.ceil(len(chunk) / ranks))
+            yield Job(
+                kind="decode",
+                title=f"{point_title(plan)}, replicas {chunk[0].index} to {chunk[-1].index}",
+                ranks=ranks,
+                seconds=min(seconds, capacity.seconds),
+                megabytes=split.point.megabytes + _SPLITTING_MEGABYTES,
+                folders=[folder_of(plan)],
+                work={
+                    "task": split.point.make_task().stored(),
+                    "plan": plan,
+                    "replicas": [replica.index for replica in chunk],
+                    "progress": [replica.progress for replica in chunk],  # tells waves apart
+                },
+            )
+
+
 def unanswered(searches: Iterable[Search], store: Store) -> list[Search]:
     records = functools.cache(store.records)
     return [search for search in searches if not answer(search.plan(), records(search.folder))]
@@ -173,7 +207,10 @@ def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -
 
 def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
     """The next wave; empty exactly when the work is complete."""
+    decoding = itertools.chain(
+        _splitting_jobs(work.splits, store, capacity), _decoding_jobs(work.points, store, capacity)
+    )
     return [
         *_search_jobs(work.searches, store, capacity),
-        *itertools.islice(_decoding_jobs(work.points, store, capacity), _MOST_JOBS_PER_WAVE),
+        *itertools.islice(decoding, _MOST_JOBS_PER_WAVE),
     ]

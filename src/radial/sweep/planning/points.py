@@ -33,6 +33,7 @@ from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
 from radial.studies.cycle_count import count_cycles
 from radial.studies.task import Task
 from radial.sweep.planning.point import Labels, Point
+from radial.sweep.planning.splits import Split
 from radial.sweep.settings.experiments import Experiment, Grid, StimFile
 from radial.sweep.settings.fields import DEFAULT, for_code
 from radial.sweep.settings.schema import Config
@@ -176,18 +177,24 @@ class Planner:
             for decoder in self._decoders(grid.decoder_lists(choice, DEFAULT)):
                 yield from self._file_points(figure, grid, decoder)
 
-    def experiment(self, figure: str, experiment: Experiment) -> list[Point]:
+    def experiment(self, figure: str, experiment: Experiment) -> tuple[list[Point], list[Split]]:
         """A point that comes twice, as by two schedules without gates, gets the higher limits."""
         points: dict[tuple[object, ...], Point] = {}
+        splits: dict[tuple[object, ...], Split] = {}
         for grid in experiment.grids:
             for point in self._grid_points(figure, grid):
                 self._require_matchable(point)
-                labels = point.labels
-                kept = points.setdefault((labels.code, labels.p, labels.noise, point.key), point)
-                kept.max_shots = max(kept.max_shots, point.max_shots)
-                targets = kept.max_failures, point.max_failures
-                kept.max_failures = max(targets, key=lambda target: target or math.inf)
-        return list(points.values())
+                place = (point.labels.code, point.labels.p, point.labels.noise, point.key)
+                if "rare" in grid.method and point.labels.p != 0:
+                    split = Split(point, grid.population, grid.replicas)
+                    split = splits.setdefault((*place, grid.population), split)
+                    split.replicas = max(split.replicas, grid.replicas)
+                if "sample" in grid.method or point.labels.p == 0:  # which has nothing to split
+                    kept = points.setdefault(place, point)
+                    kept.max_shots = max(kept.max_shots, point.max_shots)
+                    targets = kept.max_failures, point.max_failures
+                    kept.max_failures = max(targets, key=lambda target: target or math.inf)
+        return list(points.values()), list(splits.values())
 
     def baselines(self) -> Iterator[Point]:
         """What the paper's figure of rate against p also shows: stim's surface codes, and files."""

@@ -17,6 +17,7 @@ from radial.sweep.planning import searches
 from radial.sweep.planning.point import Point
 from radial.sweep.planning.points import Planner
 from radial.sweep.planning.searches import Search
+from radial.sweep.planning.splits import Split
 from radial.sweep.settings.schema import BestOf, CodeSource, Config
 from radial.sweep.settings.shipped import experiments_of
 from radial.sweep.store.files import Store
@@ -28,6 +29,7 @@ _AGGREGATE_REVISION = 2
 @dataclass
 class Work:
     points: list[Point] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
     searches: list[Search] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
 
@@ -35,6 +37,7 @@ class Work:
         """What `radial status` and the aggregation need, without the circuits and matrices."""
         return {
             "points": [point.plan() for point in self.points],
+            "splits": [split.plan() for split in self.splits],
             "searches": [search.plan() for search in self.searches],
             "settings": self.settings,
         }
@@ -96,12 +99,13 @@ class Stages:
         planner = Planner(config, codes)
         for figure, experiment in self._experiments(stage).items():
             with about(f"experiments.{stage}" if stage in config.experiments else stage):
-                work.points += planner.experiment(figure, experiment)
-            drawing = {"figure": figure, **experiment.plot.model_dump()}
-            work.settings.setdefault("plots", {})[figure_name(stage, figure)] = drawing
-        if stage == "decoding":  # whose figures are the paper's own
+                points, splits = planner.experiment(figure, experiment)
+            work.points, work.splits = work.points + points, work.splits + splits
+            if stage != "decoding":  # whose figures are the paper's own
+                drawing = {"figure": figure, **experiment.plot.model_dump()}
+                work.settings.setdefault("plots", {})[figure_name(stage, figure)] = drawing
+        if stage == "decoding":
             work.points += planner.baselines()
-            del work.settings["plots"]
         elif stage == "beyond":
             work.searches += searches.circuit_searches(config, codes)
         elif stage == "distance":

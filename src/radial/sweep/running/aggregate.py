@@ -9,9 +9,11 @@ from typing import Any
 from radial.base.errors import InputError
 from radial.base.files import write_atomically
 from radial.studies.outcomes import count
+from radial.studies.replicas import combined
 from radial.sweep import layout
 from radial.sweep.planning.jobs import ledger_of
 from radial.sweep.planning.searches import answer, outcome
+from radial.sweep.planning.splits import folder_of, replicas_of
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
 from radial.sweep.store.hdf5 import Content, Row
@@ -26,6 +28,13 @@ def _point_row(plan: Row, store: Store) -> Row:
     if ledger.gaps():
         raise _incomplete(f"task {plan['key']}")
     return {**plan, **vars(count(store.outcomes(plan["key"]), ledger.end))}
+
+
+def _split_row(plan: Row, store: Store) -> Row:
+    replicas = replicas_of(plan, store)
+    if not all(replica.finished for replica in replicas):
+        raise _incomplete(f"the replicas of {plan['key']}")
+    return {**plan, **vars(combined(replicas))}
 
 
 def _versions(store: Store, folders: Iterable[str]) -> dict[str, list[str]]:
@@ -43,6 +52,7 @@ def aggregate_stage(out: Path, stage: str, target: Path) -> None:
     store = Store(out / layout.STORE)
     records = functools.cache(store.records)
     tables = {"points": [_point_row(point, store) for point in plan["points"]]}
+    tables["splits"] = [_split_row(split, store) for split in plan["splits"]]
     for search in plan["searches"]:
         record = answer(search, records(search["folder"]))
         if record is None:
@@ -50,7 +60,9 @@ def aggregate_stage(out: Path, stage: str, target: Path) -> None:
         row = {**search, "seconds": record["seconds"], **outcome(search, record)}
         tables.setdefault(search["kind"], []).append(row)
     folders = {f"decoding/{point['key']}" for point in plan["points"]}
-    folders |= {search["folder"] for search in plan["searches"]}
+    folders |= {search["folder"] for search in plan["searches"]} | set(
+        map(folder_of, plan["splits"])
+    )
     attributes = {"stage": stage, "settings": plan["settings"], "provenance": hdf5.provenance()}
     write_atomically(
         target,

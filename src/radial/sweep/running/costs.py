@@ -6,7 +6,9 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from radial.studies.outcomes import Ledger
+from radial.studies.replicas import Replica
 from radial.sweep.planning.searches import answer
+from radial.sweep.planning.splits import seconds_left
 from radial.sweep.store.hdf5 import Row
 
 
@@ -29,6 +31,11 @@ def of_point(plan: Row, ledger: Ledger) -> Cost:
             )
         left = shots * ledger.seconds / ledger.shots
     return Cost(plan["key"], family, ledger.seconds, left)
+
+
+def of_split(plan: Row, replicas: list[Replica]) -> Cost:
+    family = (plan["figure"], plan["code"], plan["decoder"], plan["population"], plan["replicas"])
+    return Cost(plan["key"], family, sum(r.seconds for r in replicas), seconds_left(replicas))
 
 
 def of_search(plan: Row, records: Mapping[str, list[Row]]) -> Cost:

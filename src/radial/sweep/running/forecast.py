@@ -16,9 +16,11 @@ import numpy as np
 
 from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
+from radial.studies.splitting import Splitting
 from radial.sweep.planning.jobs import PILOT_SECONDS, Capacity, ledger_of, next_jobs, unanswered
 from radial.sweep.planning.point import Point
 from radial.sweep.planning.searches import Search
+from radial.sweep.planning.splits import Split, replicas_of, seconds_left
 from radial.sweep.planning.stages import Work
 from radial.sweep.running import resumable
 from radial.sweep.store.files import Store
@@ -119,6 +121,21 @@ def _forecast_points(
             forecast.add(max(1, chunks + bool(pilot)), shots * each, most * each)
 
 
+def _forecast_splits(
+    splits: Iterable[Split], store: Store, capacity: Capacity, forecast: Forecast
+) -> None:
+    """Most of the work is done where failures are common, so p hardly matters."""
+    guesses: dict[tuple[object, ...], float] = {}
+    for split in {s.key: s for s in sorted(splits, key=lambda s: s.replicas)}.values():
+        replicas, point = replicas_of(split.plan(), store), split.point
+        if (seconds := seconds_left(replicas)) is None:
+            family = point.labels.code, point.decoder, point.labels.noise, point.length
+            if family not in guesses:
+                guesses[family] = Splitting(point.make_task(), 2).rough_seconds_per_set()
+            seconds = seconds_left(replicas, guesses[family] * split.population) or 0
+        forecast.add(math.ceil(seconds / (capacity.ranks * capacity.seconds)), seconds, seconds)
+
+
 def _search_seconds(search: Search) -> float:
     """A proof that does not end within the probe is charged its whole budget."""
     if not search.is_resumable or search.kind == "best":
@@ -140,6 +157,7 @@ def _search_seconds(search: Search) -> float:
 def forecast_work(work: Work, store: Store, capacity: Capacity) -> Forecast:
     forecast = Forecast()
     _forecast_points(work.points, store, capacity, forecast)
+    _forecast_splits(work.splits, store, capacity, forecast)
     alike: dict[tuple[str, int, int], list[Search]] = defaultdict(list)
     for search in unanswered(work.searches, store):
         alike[search.kind, search.labels["n"], search.effort].append(search)

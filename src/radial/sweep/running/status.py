@@ -14,6 +14,7 @@ from radial.studies.outcomes import count
 from radial.sweep import layout
 from radial.sweep.planning.jobs import ledger_of, point_title
 from radial.sweep.planning.searches import answer
+from radial.sweep.planning.splits import replicas_of
 from radial.sweep.running import costs, job_logs, lock
 from radial.sweep.running.costs import Cost
 from radial.sweep.store.files import Store
@@ -66,19 +67,32 @@ def _point_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], C
     }, costs.of_point(plan, ledger)
 
 
+def _split_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], Cost]:
+    replicas = replicas_of(plan, store)
+    finished = sum(replica.finished for replica in replicas)
+    return {
+        "point": point_title(plan),
+        "finished": finished,
+        "replicas": len(replicas),
+        "done": finished == len(replicas),
+    }, costs.of_split(plan, replicas)
+
+
 def _stage_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], list[Cost]]:
     records = functools.cache(store.records)
     points = [_point_status(point, store) for point in plan["points"]]
+    splits = [_split_status(split, store) for split in plan.get("splits", [])]
     searches = [(search, records(search["folder"])) for search in plan["searches"]]
     total = Counter(search["folder"] for search, _ in searches)
     found = Counter(search["folder"] for search, stored in searches if answer(search, stored))
-    done = sum(point["done"] for point, _ in points) + found.total()
-    each = [cost for _, cost in points] + [costs.of_search(*search) for search in searches]
+    done = sum(point["done"] for point, _ in points + splits) + found.total()
+    each = [cost for _, cost in points + splits] + [costs.of_search(*search) for search in searches]
     return {
         "done": done,
-        "left": len(points) + len(searches) - done,
+        "left": len(each) - done,
         **costs.total(each),
         "points": [point for point, _ in points],
+        "splits": [split for split, _ in splits],
         "searches": [{"searches": f, "done": found[f], "total": total[f]} for f in total],
     }, each
 

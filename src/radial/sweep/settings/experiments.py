@@ -11,6 +11,7 @@ from radial.base import limits
 from radial.base.errors import InputError, require_known
 from radial.circuits.noise import noise_at, with_rates
 from radial.decoding.decoders import DECODERS, MATCHERS
+from radial.studies.replicas import POPULATION, REPLICAS
 from radial.sweep.settings.fields import (
     DEFAULT,
     Basis,
@@ -20,7 +21,9 @@ from radial.sweep.settings.fields import (
     Many,
     Name,
     Natural,
+    Population,
     Rate,
+    Replicas,
     Section,
     as_list,
     by_code,
@@ -110,6 +113,9 @@ class Grid(Section):
     osd_order: Natural | None = None
     max_shots: ByCode[Count]
     max_failures: Count | None = 100
+    method: Annotated[Many[Literal["sample", "rare"]], Field(min_length=1)] = ["sample"]
+    replicas: Replicas = REPLICAS
+    population: Population = POPULATION
 
     @model_validator(mode="before")
     @classmethod
@@ -153,13 +159,13 @@ class Grid(Section):
             return math.prod(map(len, lists)) * max(1, len(for_code(self.schedule, code)))
 
         of_codes = sum(decoders(code) * circuits(code) for code in self.codes)
-        return of_codes + decoders(DEFAULT) * len(self.circuits)
+        return (of_codes + decoders(DEFAULT) * len(self.circuits)) * len(self.method)
 
 
 class Drawing(Section):
     """Whatever varies, besides `x` and `panels`, makes the series."""
 
-    x: Literal["p", "cycles", "window", "max_iterations", "seconds"] = "p"
+    x: Literal["p", "cycles", "window", "max_iterations", "seconds", "qubits"] = "p"
     panels: Many[Literal["code", "decoder", "noise", "schedule", "basis", "p", "cycles"]] = []
     per: Literal["cycle", "shot"] | None = None
     per_logical_qubit: Annotated[bool, Field(strict=True)] = False

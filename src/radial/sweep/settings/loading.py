@@ -17,7 +17,7 @@ from radial.sweep import layout
 from radial.sweep.outputs import require_free_names
 from radial.sweep.settings.experiments import Grid
 from radial.sweep.settings.fields import DEFAULT
-from radial.sweep.settings.schema import Config, Sweep
+from radial.sweep.settings.schema import Config, Rare, Sweep
 from radial.sweep.settings.shipped import experiments_of
 
 PRESETS = ("quick", "laptop", "paper")
@@ -76,10 +76,12 @@ def _grids(config: Config) -> Iterator[tuple[str, Grid]]:
         yield from ((f"experiments.{name}", grid) for grid in experiment.grids)
 
 
-def _sweeps(config: Config) -> Iterator[tuple[str, Sweep | Grid]]:
+def _sweeps(config: Config) -> Iterator[tuple[str, Sweep | Rare | Grid]]:
     sections: dict[str, BaseModel] = {"decoding": config.decoding, "beyond": config.beyond}
     for name, section in sections.items():
-        yield from ((f"{name}.{key}", value) for key, value in section if isinstance(value, Sweep))
+        yield from (
+            (f"{name}.{key}", value) for key, value in section if isinstance(value, Sweep | Rare)
+        )
     yield from _grids(config)
 
 

@@ -27,8 +27,10 @@ from radial.sweep.settings.fields import (
     Many,
     Name,
     Natural,
+    Population,
     Positive,
     Rate,
+    Replicas,
     Section,
     Sets,
     as_list,
@@ -122,6 +124,14 @@ class Sweep(Section):
     max_failures: Count | None
 
 
+class Rare(Section):
+    """Points of `against_p`, with its other settings, that are split instead of sampled."""
+
+    p: ByCode[Many[Rate]]
+    replicas: Replicas
+    population: Population
+
+
 class Surface(Section):
     distances: Many[Annotated[Count, Field(ge=3, le=99)]]
     p: Many[Rate]
@@ -141,6 +151,7 @@ class Decoding(Section):
     schedule: ByCode[Name | None]
     noise: NoiseFactors
     against_p: Sweep
+    rare: Rare
     against_cycles: Sweep
     iterations: Sweep
     surface: Surface

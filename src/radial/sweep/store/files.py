@@ -53,6 +53,11 @@ class Store:
                 continue  # a running job has just replaced its checkpoint
             return [opened[path] for path in paths if path not in self.damaged]
 
+    def keep_circuit(self, folder: str, text: str) -> None:
+        """For whoever reads the store; radial does not."""
+        if not (path := self.root / folder / "circuit.stim").exists():
+            write_atomically(path, text)
+
     def outcomes(self, key: str) -> Iterator[Outcome]:
         for content in self.contents(f"decoding/{key}"):
             failed, wrong = content.arrays["failed_shots"], content.arrays["wrong_observables"]

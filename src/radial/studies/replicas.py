@@ -1,0 +1,115 @@
+"""Independent estimates of a rare failure's chance, and what they say together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from radial.base.files import digest
+
+REPLICAS, POPULATION = 16, 64  # by default
+# Raise this when a change to splitting alters any replica.
+REVISION = 1
+_FEWEST_ANCESTORS = 25  # a standard error of a fifth
+_LARGEST_SHARE = 0.5
+
+
+def splitting_key(task_key: str, population: int) -> str:
+    return digest({"task": task_key, "population": population, "splitting": REVISION})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replica:
+    """One estimate, on its way from strong noise down to the true noise.
+
+    Attributes:
+        top: The rung at which it starts, which a pilot finds alike for all replicas.
+        shots: Those drawn so far to find the first failing sets.
+        level: The rungs left to descend, once the population is complete.
+        rate: The chance of failure at that level.
+        ancestors: For each of `sets`, the first failing set that it descends from.
+        concentration, largest: The sum of squares, and the largest, of the ancestors' shares.
+        exact: Whether the error model is exactly the circuit's noise.
+    """
+
+    index: int
+    top: int | None = None
+    shots: int = 0
+    level: int | None = None
+    rate: float = 0.0
+    sets: list[list[int]] = field(default_factory=list)
+    ancestors: list[int] = field(default_factory=list)
+    concentration: float = 1.0
+    largest: float = 1.0
+    exact: bool = True
+    seconds: float = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self.level == 0
+
+    @property
+    def progress(self) -> tuple[bool, int, int, bool]:
+        """Later states sort higher."""
+        return self.level is not None, -(self.level or 0), self.shots, self.top is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitRate:
+    """The chance that a shot fails, with a 95% interval.
+
+    Attributes:
+        ancestors: How many independent failures of equal weight the estimate is worth.
+        largest_share: Of one replica in the sum.
+        doubts: The reasons not to trust it.
+    """
+
+    rate: float
+    lower: float
+    upper: float
+    trusted: bool
+    doubts: list[str]
+    replicas: int
+    ancestors: float
+    largest_share: float
+    replica_rates: list[float]
+    seconds: float
+
+
+def _gamma_quantile(mean: float, variance: float, chance: float) -> float:
+    from scipy.special import gammaincinv  # slow to import, and every command reads the defaults
+
+    return float(gammaincinv(mean**2 / variance, chance) * variance / mean)
+
+
+def combined(replicas: Sequence[Replica]) -> SplitRate:
+    """The interval is Fay and Feuer's for a weighted count (Stat. Med. 16, 791, 1997).
+
+    Skewed replicas usually read low, so its upper end allows for one more ancestor as heavy as
+    the heaviest. The variance is that between replicas or between ancestors, whichever is larger.
+    """
+    rates = np.array([replica.rate for replica in replicas])
+    rate, shares = float(rates.mean()), rates / rates.sum()
+    concentration = float(shares**2 @ [replica.concentration for replica in replicas])
+    heaviest = float((shares * [replica.largest for replica in replicas]).max())
+    variance = max(concentration, float(shares.var(ddof=1)) * len(rates) if len(rates) > 1 else 0)
+    few, lopsided = concentration > 1 / _FEWEST_ANCESTORS, shares.max() > _LARGEST_SHARE
+    doubts = {
+        f"it rests on about {1 / concentration:.0f} independent failures; add replicas": few,
+        f"one replica holds {shares.max():.0%} of it; add replicas": lopsided,
+        "the circuit has errors that exclude each other, which the model takes as independent": (
+            not replicas[0].exact
+        ),
+    }
+    return SplitRate(
+        rate=rate,
+        lower=rate * _gamma_quantile(1, variance, 0.025),
+        upper=min(1.0, rate * _gamma_quantile(1 + heaviest, variance + heaviest**2, 0.975)),
+        trusted=not any(doubts.values()),
+        doubts=[doubt for doubt, holds in doubts.items() if holds],
+        replicas=len(rates),
+        ancestors=1 / concentration,
+        largest_share=float(shares.max()),
+        replica_rates=rates.tolist(),
+        seconds=sum(replica.seconds for replica in replicas),
+    )

@@ -1,0 +1,215 @@
+"""Failure rates too low to sample, by sequential Monte Carlo over the strength of the noise.
+
+The decoder stays as it is for the true noise. A replica gathers failing sets of faults where the
+noise is strong enough to give some, and descends a ladder of strengths. At each rung it weighs
+the sets by how much likelier they have become, resamples them, and moves each among failing
+sets. The product of the mean weights is unbiased, however badly the moves mix.
+"""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from radial.base import limits
+from radial.base.arrays import Bits, Bools, Floats, Ints, Words
+from radial.base.errors import InputError
+from radial.circuits.stim_files import error_model
+from radial.decoding.faults import read_faults
+from radial.decoding.pipeline import Stream
+from radial.studies import fault_sets
+from radial.studies.replicas import Replica
+from radial.studies.simulation import MAX_EVENTS, PARCEL_SECONDS, Decoding
+from radial.studies.task import Task
+
+_MOVES = 16  # of each set at each rung
+_RUNG = 0.8  # in standard deviations of the number of faults
+# The ladder starts where about one shot in a thousand fails. Higher up, the light failures that
+# matter at the true noise are so small a share that replicas miss them, and read low.
+_PILOT_SHOTS, _PILOT_FAILURES = 8192, 4
+_LEAST_PARCEL = 256
+_SHOTS_PER_SET = 1500  # as dear as finding a set and taking it down the ladder
+
+
+def _model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
+    """Also says whether it is exact."""
+    try:
+        return circuit.detector_error_model(), True
+    except ValueError:
+        return error_model(circuit), False
+
+
+class Splitting(Decoding):
+    """Replica i depends only on the task, the population and i, however its steps are divided."""
+
+    def __init__(self, task: Task, population: int) -> None:
+        super().__init__(task)
+        model, self._exact = _model(self.circuit)
+        if model.num_errors > limits.MAX_SPLIT_FAULTS:
+            raise InputError(
+                f"its {model.num_errors:,} faults are over the limit of "
+                f"{limits.MAX_SPLIT_FAULTS:,} for splitting; use fewer cycles"
+            )
+        if not len((faults := read_faults(model, unseen=True)).probabilities):
+            raise InputError("it has no noise, so there is no failure to find")
+        self._population, self._detectors = population, model.num_detectors
+        rounds = self.rounds.of_detector if self.rounds else np.zeros(self._detectors, np.int64)
+        # A fault reaches into the next round, so this stretch fires the detectors of one window.
+        span = max(2, (getattr(task.decoder, "window", None) or len(rounds)) - 1)
+        self._pool = fault_sets.Pool.of(faults, rounds, span)
+        self._strengths = [1.0]
+        self._most_shots = max(1, MAX_EVENTS // len(self._pool.expected))
+        if isinstance(self.stream, Stream):
+            self.stream.remember()
+
+    def _strength(self, level: int) -> float:
+        while len(self._strengths) <= level:
+            # A failing set has a few faults of its own, even where the noise gives none.
+            spread = math.sqrt(self._strengths[-1] * self._pool.stretches().mean() + 2)
+            self._strengths.append(self._strengths[-1] * math.exp(_RUNG / spread))
+        return self._strengths[level]
+
+    def _states(self, name: tuple[int, ...], count: int, first: int = 0) -> Words:
+        source = np.random.PCG64(np.random.SeedSequence(self.entropy, spawn_key=name))
+        return source.advance(first).random_raw(count)
+
+    def _decode(self, names: Ints, effects: Bits, flips: Bits, drain: bool) -> tuple[Ints, Bools]:
+        """Returns the names that are done, and which of them failed. `flips` holds the truth."""
+        flips[names] = effects[:, self._detectors :]
+        events = np.ascontiguousarray(effects[:, : self._detectors]).view(np.bool_)
+        done, predicted = self.stream.advance(names, events, drain=drain)
+        return done, (predicted != flips[done]).any(axis=1)
+
+    def _buffers(self, count: int) -> tuple[Bits, Bits]:
+        width = len(self._pool.expected)
+        effects, flips = (np.empty((count, w), np.uint8) for w in (width, width - self._detectors))
+        return effects, flips
+
+    def _failing(self, level: int, states: Words) -> tuple[Ints, Ints]:
+        """Draw a shot from each state. Returns the positions and sets of those that fail."""
+        sets = self._pool.empty_sets(len(states), self._strength(level))
+        effects, flips = self._buffers(len(states))
+        fault_sets.draw(self._pool, self._strength(level), states, sets, effects)
+        done, failed = self._decode(np.arange(len(states)), effects, flips, drain=True)
+        places = np.sort(done[failed])
+        return places, sets[places]
+
+    def _fails_often(self, level: int, shots: int) -> bool:
+        """Whether the pilot's first shots at this rung hold enough failures."""
+        failures = first = 0
+        while failures < _PILOT_FAILURES and first < shots:
+            count = min(self._most_shots, max(_LEAST_PARCEL, first // 2), shots - first)
+            failures += len(self._failing(level, self._states((level,), count, first))[0])
+            first += count
+        return failures >= _PILOT_FAILURES
+
+    def _climb(self, shots: int) -> int:
+        for level in itertools.count():
+            if self._fails_often(level, shots):
+                return level
+            if self._strength(level) * self._pool.edges[-1] > 10 * (len(self._pool.round_of) + 10):
+                break
+        raise InputError("no shot fails, however strong the noise is made")
+
+    @cached_property
+    def _top(self) -> int:
+        level = self._climb(_LEAST_PARCEL)
+        while level and self._fails_often(level - 1, _PILOT_SHOTS):
+            level -= 1
+        return level
+
+    def rough_seconds_per_set(self) -> float:
+        """A replica's time over its population, to a factor of three or so."""
+        level, started = max(0, self._climb(_LEAST_PARCEL // 4) - 2), time.perf_counter()
+        self._failing(level, self._states((level,), _LEAST_PARCEL))
+        return _SHOTS_PER_SET * (time.perf_counter() - started) / _LEAST_PARCEL
+
+    def _gather(self, replica: Replica, top: int) -> Replica:
+        """Draw one parcel of shots towards the first population."""
+        missing, found = self._population - len(replica.sets), len(replica.sets)
+        likely = missing * replica.shots / (found + 2 * math.sqrt(found) + 1)
+        timely = PARCEL_SECONDS * replica.shots / max(replica.seconds, 1e-9)
+        count = min(self._most_shots, max(_LEAST_PARCEL, int(min(likely, timely))))
+        states = self._states((replica.index, 0, 0), count, replica.shots)
+        places, sets = self._failing(top, states)
+        sets_so_far = replica.sets + _as_lists(sets[:missing])
+        if len(places) < missing:
+            return replace(replica, shots=replica.shots + count, sets=sets_so_far)
+        shots = replica.shots + int(places[missing - 1]) + 1
+        # The last shot is a failure by design, so an unbiased rate leaves it out.
+        gathered = replace(
+            replica,
+            shots=shots,
+            level=top,
+            rate=(self._population - 1) / (shots - 1),
+            exact=self._exact,
+        )
+        sets, ancestors = self._as_rows(sets_so_far, top), np.arange(self._population)
+        return self._descend(gathered, top, sets, ancestors)
+
+    def _as_rows(self, sets: list[list[int]], level: int) -> Ints:
+        rows = self._pool.empty_sets(len(sets), self._strength(level), max(map(len, sets)))
+        for row, faults in zip(rows, sets, strict=True):
+            row[: len(faults) + 1] = [len(faults), *faults]
+        return rows
+
+    def _move(self, replica: Replica, level: int) -> Ints:
+        """Every set that each chain passes through. No chain waits for another's decoding."""
+        paths = np.repeat(self._as_rows(replica.sets, level)[:, None], _MOVES + 1, axis=1)
+        states, strength = (
+            self._states((replica.index, level, 1), len(paths)),
+            self._strength(level),
+        )
+        moves = np.zeros(len(paths), np.int64)
+        chains: Ints = np.arange(len(paths))
+        effects, flips = self._buffers(len(paths))
+        while moves.min() < _MOVES:
+            count = fault_sets.propose(self._pool, strength, states, paths, moves, chains, effects)
+            chains, failed = self._decode(chains[:count], effects[:count], flips, drain=not count)
+            refused = chains[~failed]
+            paths[refused, moves[refused] + 1] = paths[refused, moves[refused]]
+            moves[chains] += 1
+        return paths[:, 1:].reshape(-1, paths.shape[2])
+
+    def _descend(self, replica: Replica, level: int, sets: Ints, ancestors: Ints) -> Replica:
+        lower, logs = max(0, level - 1), np.empty(len(sets))
+        fault_sets.log_ratios(self._pool, sets, self._strength(level), self._strength(lower), logs)
+        weights: Floats = np.exp(logs)
+        shares = np.bincount(ancestors, weights) / weights.sum()
+        offset = int(self._states((replica.index, level, 2), 1)[0] >> 11) / 2**53
+        places = (offset + np.arange(self._population if lower else 0)) / self._population
+        chosen = np.searchsorted(np.cumsum(weights)[:-1] / weights.sum(), places, side="right")
+        return replace(
+            replica,
+            level=lower,
+            rate=replica.rate * float(weights.mean()),
+            sets=_as_lists(sets[chosen]),
+            ancestors=ancestors[chosen].tolist(),
+            concentration=float(shares @ shares),
+            largest=float(shares.max()),
+        )
+
+    def step(self, replica: Replica) -> Replica:
+        """The pilot, one parcel of the first shots, or one rung. What it returns can be stored."""
+        started = time.perf_counter()
+        if replica.top is None:
+            later = replace(replica, top=self._top)
+        elif replica.level is None:
+            later = self._gather(replica, replica.top)
+        else:
+            sets, ancestors = self._move(replica, replica.level), replica.ancestors
+            later = self._descend(replica, replica.level, sets, np.repeat(ancestors, _MOVES))
+        return replace(later, seconds=replica.seconds + time.perf_counter() - started)
+
+    def steps(self, replica: Replica) -> Iterator[Replica]:
+        while not replica.finished:
+            yield (replica := self.step(replica))
+
+
+def _as_lists(sets: Ints) -> list[list[int]]:
+    return [row[1 : row[0] + 1].tolist() for row in sets]

@@ -1,0 +1,49 @@
+"""A point whose rate is estimated by splitting, and the replicas that the store has of it."""
+
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from radial.studies.replicas import Replica, splitting_key
+from radial.sweep.planning.point import Point
+from radial.sweep.store.files import Store
+from radial.sweep.store.hdf5 import Row
+
+
+@dataclass
+class Split:
+    point: Point
+    population: int
+    replicas: int
+
+    @property
+    def key(self) -> str:
+        return splitting_key(self.point.key, self.population)
+
+    def plan(self) -> Row:
+        shared = {
+            k: v for k, v in self.point.plan().items() if k not in ("max_shots", "max_failures")
+        }
+        return {**shared, "key": self.key, "population": self.population, "replicas": self.replicas}
+
+
+def folder_of(plan: Row) -> str:
+    return f"splitting/{plan['key']}"
+
+
+def replicas_of(plan: Row, store: Store) -> list[Replica]:
+    """Each that is asked for, as far as any job has taken it."""
+    latest = [Replica(index=index) for index in range(plan["replicas"])]
+    for content in store.contents(folder_of(plan)):
+        for replica in (Replica(**row) for row in content.tables["replicas"]):
+            if replica.index < len(latest) and replica.progress > latest[replica.index].progress:
+                latest[replica.index] = replica
+    top = next((replica.top for replica in latest if replica.top is not None), None)
+    return [replace(replica, top=top) for replica in latest]
+
+
+def seconds_left(replicas: list[Replica], guess: float | None = None) -> float | None:
+    """In core-seconds, at the pace of those that are finished, or else at `guess` for each."""
+    finished = [replica.seconds for replica in replicas if replica.finished]
+    if (each := fmean(finished) if finished else guess) is None:
+        return None
+    return sum(max(each - r.seconds, each / 10) for r in replicas if not r.finished)
