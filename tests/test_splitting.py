@@ -1,0 +1,179 @@
+"""Rare failures: against exact rates and sampling, and through the workflow."""
+
+import csv
+import json
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+import stim
+from runs import ROOT, Project, kill_everything, wait_for
+from scipy.stats import binom
+
+import radial
+from radial.decoding.faults import read_faults
+from radial.decoding.settings import decoder_settings
+from radial.studies import fault_sets, splitting
+from radial.studies.replicas import Replica, combined
+from radial.studies.simulation import Simulation
+from radial.studies.splitting import Splitting
+from radial.studies.task import Task
+from radial.sweep.store import hdf5
+
+POINT = {"codes": "example-24", "p": 2e-5, "cycles": 4, "method": "rare", "population": 16}
+
+
+def repetition(distance, p, rounds=1):
+    """With perfect measurements, each round is a majority vote. Returns the exact rate too."""
+    checks = " ".join(f"Z{q}*Z{q + 1}" for q in range(distance - 1))
+    lines = []
+    for now in range(rounds):
+        lines += [f"X_ERROR({p}) {' '.join(map(str, range(distance)))}", f"MPP {checks}", "TICK"]
+        for q in range(1, distance):
+            earlier = f" rec[-{q + distance - 1}]" * bool(now)
+            lines.append(f"DETECTOR({q}, {now}) rec[-{q}]{earlier}")
+    vote = binom.sf(distance // 2, distance, p)
+    circuit = "\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"])
+    return circuit, -np.expm1(rounds * np.log1p(-2 * vote)) / 2
+
+
+def task_of(circuit, decoder, seed=0, **settings):
+    decoder = decoder_settings(decoder=decoder, **settings)
+    return Task(circuit=str(circuit), decoder=decoder, seed=seed)
+
+
+def replicas(task, count, population=64):
+    split = Splitting(task, population)
+    return [list(split.steps(Replica(index=index)))[-1] for index in range(count)]
+
+
+def timeless(replica):
+    return replace(replica, seconds=0)
+
+
+@pytest.mark.parametrize(
+    ("distance", "p", "rounds", "decoder"),
+    [
+        (3, 0.1, 1, "pymatching"),
+        (5, 1e-3, 1, "pymatching"),
+        (11, 1e-3, 1, "pymatching"),
+        (25, 0.02, 1, "pymatching"),
+        (9, 2e-4, 8, "bposd"),
+    ],
+)
+def test_repetition_codes_have_their_exact_rates(distance, p, rounds, decoder):
+    circuit, exact = repetition(distance, p, rounds)
+    found = combined(replicas(task_of(circuit, decoder), 16))
+    assert found.trusted and found.lower < exact < found.upper < 1.6 * found.lower
+
+
+def test_intervals_cover_the_truth_at_a_rate_below_1e_15():
+    circuit, exact = repetition(11, 1e-3)
+    made = replicas(task_of(circuit, "pymatching"), 400, population=16)
+    trials = [combined(made[first::100]) for first in range(100)]
+    assert exact < 1e-15 and sum(t.lower < exact < t.upper for t in trials) >= 85
+    assert combined(made).rate == pytest.approx(exact, rel=0.1, abs=0)
+
+
+def test_poor_mixing_and_a_tiny_population_bring_no_bias(monkeypatch):
+    monkeypatch.setattr(splitting, "_MOVES", 1)
+    circuit, exact = repetition(3, 0.003)
+    found = combined(replicas(task_of(circuit, "pymatching"), 500, population=3))
+    assert found.rate == pytest.approx(exact, rel=0.15)
+
+
+@pytest.mark.parametrize("decoder", ["bposd", "correlated", "pymatching-correlated"])
+def test_a_descent_agrees_with_sampling_on_stims_circuit(decoder, monkeypatch):
+    monkeypatch.setattr(splitting, "_PILOT_SHOTS", 64)  # so that it starts well above the truth
+    noise = dict.fromkeys(
+        ("after_clifford_depolarization", "before_measure_flip_probability"), 2e-3
+    )
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=5, **noise)
+    task = task_of(circuit, decoder)
+    made, counts = replicas(task, 8), Simulation(task).count(60_000)
+    found = combined(made)
+    assert made[0].top >= 2 and found.trusted
+    assert found.rate == pytest.approx(counts.failures / counts.shots, rel=0.3)
+
+
+def test_drawn_sets_fire_the_detectors_as_stim_does_and_reweigh_to_one(example):
+    circuit = radial.memory_circuit(example, p=0.003, cycles=4)
+    faults = read_faults(circuit.detector_error_model(), unseen=True)
+    pool = fault_sets.Pool.of(faults, np.arange(circuit.num_detectors) // 12, 2)
+    shots, strength = 100_000, 1.5
+    sets, logs = pool.empty_sets(shots, strength), np.empty(shots)
+    effects = np.empty((shots, len(pool.expected)), np.uint8)
+    fault_sets.draw(pool, strength, np.random.PCG64(0).random_raw(shots), sets, effects)
+    fault_sets.log_ratios(pool, sets, strength, 1.0, logs)
+    theirs = circuit.compile_detector_sampler(seed=0).sample(shots, append_observables=True)
+    assert np.exp(logs).mean() == pytest.approx(1, abs=0.01)
+    assert np.exp(logs) @ effects / shots == pytest.approx(theirs.mean(axis=0), abs=0.006)
+    assert effects.mean() > 1.1 * theirs.mean()
+
+
+@pytest.mark.parametrize("decoder", ["bposd", "relay", "correlated"])
+def test_a_replica_depends_on_neither_the_memo_nor_its_steps(example, decoder, monkeypatch):
+    detectors = "both" if decoder == "correlated" else "basis"
+    task = task_of(radial.memory_circuit(example, p=2e-5, cycles=5, detectors=detectors), decoder)
+    (_, expected) = replicas(task, 2, population=8)
+    monkeypatch.setattr("radial.decoding.pipeline.Stream.remember", lambda _: None)
+    monkeypatch.setattr(splitting, "PARCEL_SECONDS", 0)
+    other, replica = Splitting(task, 8), Replica(index=1)
+    while not replica.finished:
+        replica = Replica(**json.loads(json.dumps(asdict(other.step(replica)))))
+    assert expected.top and timeless(replica) == timeless(expected)
+
+
+def test_doubts_are_said():
+    def made(*rates, **fields):
+        fields = {"level": 0, "concentration": 0.01, "largest": 0.02, **fields}
+        return combined([Replica(index=0, rate=rate, **fields) for rate in rates])
+
+    assert made(1, 1, 1).trusted
+    assert "one replica holds 80%" in made(0.8, 0.1, 0.1).doubts[0]
+    assert "about 6 independent" in made(1, 1, 1, concentration=0.5).doubts[0]
+    skewed = made(1e-9, 1e-9, 8e-9, concentration=1, largest=1)
+    assert skewed.upper - skewed.rate > 2 * (skewed.rate - skewed.lower) and not skewed.trusted
+    circuit, _ = repetition(3, 0.01)
+    exclusive = circuit.replace("X_ERROR(0.01)", "PAULI_CHANNEL_1(0.01, 0.01, 0)")
+    assert "exclude each other" in combined(replicas(task_of(exclusive, "pymatching"), 3)).doubts[0]
+
+
+def test_a_circuit_that_cannot_fail_is_refused():
+    circuit, _ = repetition(3, 0)
+    with pytest.raises(radial.InputError, match="no noise"):
+        replicas(task_of(circuit, "pymatching"), 1)
+    harmless = circuit + "\nX_ERROR(0.1) 7\nM 7\nDETECTOR(0, 1) rec[-1]"
+    with pytest.raises(radial.InputError, match="no shot fails"):
+        replicas(task_of(harmless, "pymatching"), 1)
+
+
+def stored(project):
+    files = project.out.glob("store/splitting/*/*.h5")
+    return [Replica(**row) for path in files for row in hdf5.read(path).tables["replicas"]]
+
+
+def test_kills_ranks_and_added_replicas_leave_the_estimate_as_the_command_gives_it(tmp_path):
+    grid = {**POINT, "replicas": 10_000, "max_shots": 500}
+    settings = {"experiments": {"e": grid}, "plot": {"dpi": 40}}
+    project = Project(tmp_path, settings)
+    process = project.start("run", "e", "--cores", "2")
+    wait_for(lambda: any(project.out.glob("store/splitting/*/*.h5")))
+    kill_everything(process)
+    done = {replica.index for replica in stored(project) if replica.finished}
+    assert 0 < len(done) < 10_000
+
+    grid |= {"replicas": max(done) + 5, "method": ["sample", "rare"]}
+    project.configure(settings)
+    project.run("e", "--cores", "1")
+    again = {index for job in project.jobs for index in job["work"].get("replicas", [])}
+    assert again == set(range(grid["replicas"])) - done
+    (split,) = hdf5.read(project.out / "results.h5").tables["e_splits"]
+    code = ROOT / "tests" / "fixtures" / "format_1" / "code.yaml"
+    options = "-p 2e-5 --cycles 4 --population 16 --replicas 12 --json"
+    alone = json.loads(project.radial("rare", code, *options.split()).splitlines()[-1])
+    assert split["replica_rates"][:12] == alone["replica_rates"]
+    assert len(split["replica_rates"]) == grid["replicas"]
+    with (project.out / "tables" / "e.csv").open() as stream:
+        assert len(list(csv.DictReader(stream))) == 2
+    assert len(project.counts()) == 1  # an estimate is no count, so sinter never sees it
