@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -31,6 +32,17 @@ def one_sweep(**sweep):
         "decoding": {"codes": ["example-24"], "against_p": against_p, **others},
         "plot": {"dpi": 40},
     }
+
+
+def code_blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def shell(script, folder):
+    """Runs it as a reader of the manual would, with the environment active."""
+    environment = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"}
+    command = ["bash", "-ec", script]
+    return subprocess.check_output(command, cwd=folder, env=environment, text=True)
 
 
 def wait_for(condition, seconds=120):

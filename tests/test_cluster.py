@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from runs import BIN, ROOT, Project, one_sweep, queued, share_a_proof, wait_for
+from runs import BIN, ROOT, Project, code_blocks, one_sweep, queued, share_a_proof, shell, wait_for
 
 from radial.sweep.store import hdf5
 
@@ -99,6 +99,19 @@ def test_ranks_on_one_node_need_no_retry_and_leave_no_shared_memory(tmp_path):
     project.run("decoding", "--slurm")
     assert project.output.count("has been submitted") == len(project.jobs) == 1
     assert not list(Path("/dev/shm").glob("mpich*"))
+
+
+def test_the_tutorials_last_step_gives_its_local_rates(tmp_path):
+    def rates():
+        tables = hdf5.read(tmp_path / "results" / "results.h5").tables
+        counts = [(row["shots"], row["failures"]) for row in tables["compare_points"]]
+        return counts, [row["replica_rates"] for row in tables["compare_splits"]]
+
+    page = ROOT / "docs" / "tutorial.md"
+    shell("".join(code_blocks(page, "console")), tmp_path)
+    local, before = rates(), queued("--states=all")
+    shell("rm -r results\n" + code_blocks(page, "sh")[-1], tmp_path)
+    assert rates() == local and set(queued("--states=all")) - set(before)
 
 
 def test_a_hard_proof_is_shared_across_nodes(tmp_path):

@@ -1,20 +1,18 @@
 """The manual's examples run, and its links lead somewhere."""
 
-import os
 import re
-import subprocess
 
 import pytest
-from runs import BIN, ROOT
+from runs import ROOT, code_blocks, shell
 
 from radial.sweep.settings.loading import load_config
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 def blocks(language):
-    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
-    found = [block for page in PAGES for block in pattern.findall(page.read_text())]
+    found = [block for page in PAGES if page != TUTORIAL for block in code_blocks(page, language)]
     assert found
     return found
 
@@ -25,10 +23,16 @@ def test_python_examples():
 
 
 def test_console_examples(tmp_path):
-    environment = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"}
-    subprocess.run(
-        ["bash", "-ec", "".join(blocks("console"))], cwd=tmp_path, env=environment, check=True
-    )
+    assert "by splitting" in shell("".join(blocks("console")), tmp_path)
+
+
+def test_the_tutorial_prints_what_it_says(tmp_path):
+    output = shell("".join(code_blocks(TUTORIAL, "console")), tmp_path)
+    for fact in ("n = 30, k = 4", "d = 6 (proved)", "distance d = 4", "Nothing is left"):
+        assert fact in output
+    assert 0.04 < float(re.search(r"rate (\S+) a shot", output)[1]) < 0.07
+    assert (output.count("| sample |"), output.count("| rare |")) == (4, 2)
+    assert (tmp_path / "results" / "figures" / "compare.pdf").exists()
 
 
 def test_yaml_examples(tmp_path):

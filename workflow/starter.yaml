@@ -10,7 +10,8 @@
 #     cycles: 6
 #     max_shots: 1e5
 #     max_failures: 100
-#     plot: {x: p, per_logical_qubit: true} # x may be cycles, window, max_iterations or seconds
+#     method: sample # or rare, for rates below about 1e-6 a shot
+#     plot: {x: p, per_logical_qubit: true} # or x: cycles, window, max_iterations, seconds, qubits
 
 # codes: # paths are read from this file's folder
 #   gross: {family: bicycle, orders: [12, 6], a: x^3 + y + y^2, b: y^3 + x + x^2}

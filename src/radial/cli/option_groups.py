@@ -29,7 +29,8 @@ def taking(name: str, group: Callable[..., Any]) -> Callable[[Callable[..., T]],
     def decorate(command: Callable[..., T]) -> Callable[..., T]:
         @functools.wraps(command)
         def call(**options: Any) -> T:
-            return command(**{name: group(**{key: options.pop(key) for key in shared})}, **options)
+            given = {key: options.pop(key) for key in shared if key in options}
+            return command(**{name: group(**given)}, **options)
 
         own = inspect.signature(command).parameters.values()
         every = [each for one in own for each in (shared.values() if one.name == name else [one])]

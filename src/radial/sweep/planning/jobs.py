@@ -139,9 +139,8 @@ def _splitting_jobs(splits: Iterable[Split], store: Store, capacity: Capacity) -
             continue
         each = (seconds_left(replicas) or math.inf) / len(left)
         size = capacity.ranks * max(1, int(capacity.seconds / each))
-        for first in range(
-            0, min(len(left), size * (_MOST_CHUNKS_PER_WAVE if each < math.inf else 1)), size
-        ):
+        chunks = _MOST_CHUNKS_PER_WAVE if each < math.inf else 1
+        for first in range(0, min(len(left), size * chunks), size):
             chunk = left[first : first + size]
             useful = max(2, math.ceil(min(each / _SECONDS_PER_RANK, 1) * len(chunk)))
             ranks = min(capacity.ranks, len(chunk), useful)

@@ -60,9 +60,8 @@ def aggregate_stage(out: Path, stage: str, target: Path) -> None:
         row = {**search, "seconds": record["seconds"], **outcome(search, record)}
         tables.setdefault(search["kind"], []).append(row)
     folders = {f"decoding/{point['key']}" for point in plan["points"]}
-    folders |= {search["folder"] for search in plan["searches"]} | set(
-        map(folder_of, plan["splits"])
-    )
+    folders |= {folder_of(split) for split in plan["splits"]}
+    folders |= {search["folder"] for search in plan["searches"]}
     attributes = {"stage": stage, "settings": plan["settings"], "provenance": hdf5.provenance()}
     write_atomically(
         target,

@@ -1,0 +1,93 @@
+"""Splitting on radial-90 under the paper's decoder, far below where sampling can check it."""
+
+import argparse
+import itertools
+import time
+
+import numpy as np
+import stim
+from scipy.stats import poisson
+from shots import run_parts
+
+import radial
+from radial.decoding.faults import read_faults
+from radial.decoding.settings import DecoderSettings
+from radial.studies.replicas import POPULATION, Replica, SplitRate, combined
+from radial.studies.simulation import Simulation
+from radial.studies.splitting import Splitting
+from radial.studies.task import Task
+
+SEED = 2406
+BATCH = 50_000
+
+
+def _memory(p: float, cycles: int) -> tuple[stim.Circuit, Task]:
+    circuit = radial.memory_circuit(radial.load_code("radial-90"), p=p, cycles=cycles)
+    return circuit, Task(circuit=str(circuit), decoder=DecoderSettings(), seed=SEED)
+
+
+def _split(task: Task, replicas: int) -> SplitRate:
+    splitting = Splitting(task, POPULATION)
+    found = combined([list(splitting.steps(Replica(index=i)))[-1] for i in range(replicas)])
+    print(
+        f"splitting: {found.rate:.2e} (95%: {found.lower:.2e} to {found.upper:.2e}) from "
+        f"{replicas} replicas, worth {found.ancestors:.0f} failures",
+        *found.doubts,
+    )
+    return found
+
+
+def gain(scale: float) -> None:
+    """Sampling needs 1/e² failures for a relative error e. Splitting pays for its pilot too."""
+    _, task = _memory(7e-5, 16)
+    simulation = Simulation(task)
+    simulation.run(0, 256)  # compiles
+    started = time.process_time()
+    shots = simulation.count(int(2e6 * scale)).shots
+    each = (time.process_time() - started) / shots
+    started = time.process_time()
+    found = _split(task, max(2, int(24 * scale)))
+    seconds = time.process_time() - started
+    between = np.var(found.replica_rates, ddof=1) / found.replicas / found.rate**2
+    variance = max(between, 1 / found.ancestors)
+    needed = each / (found.rate * variance)
+    print(
+        f"a relative error of {variance**0.5:.0%} took {seconds:.0f} s; at {1e6 * each:.1f} µs a "
+        f"shot, sampling needs {needed:,.0f} s: {needed / seconds:.0f}× as much"
+    )
+
+
+def depth(scale: float) -> None:
+    """Against the sum over n of the chance of n faults, times the share of such sets that fail.
+
+    Every pair is decoded, and random sets of more. No ladder, weights or moves take part.
+    """
+    circuit, task = _memory(1e-4, 3)
+    model, rng = circuit.detector_error_model(), np.random.default_rng(SEED)
+    decoder, faults = radial.WindowDecoder(model), read_faults(model)
+    effects, means = faults.effects.toarray().astype(bool), faults.probabilities
+    shares = means / means.sum()
+
+    def failed(sets: np.ndarray) -> np.ndarray:
+        events, flips = np.hsplit(np.logical_xor.reduce(effects[sets.T]), [model.num_detectors])
+        return (decoder.decode_batch(events) != flips).any(axis=1)
+
+    rate = variance = 0.0
+    for size in (1, 2):
+        sets = np.array(list(itertools.combinations(range(len(means)), size)))
+        bad = np.concatenate([part[failed(part)] for part in np.array_split(sets, 50)])
+        rate += np.exp(-means.sum()) * means[bad].prod(axis=1).sum()
+        print(f"{size} faults: {len(bad)} of all {len(sets):,} sets fail", flush=True)
+    for size, batches in {3: 200, 4: 30, 5: 6, 6: 2}.items():
+        count = max(1, int(batches * scale))
+        drawn = (rng.choice(len(means), (BATCH, size), p=shares) for _ in range(count))
+        failures = sum(failed(sets).sum() for sets in drawn)
+        each = poisson.pmf(size, means.sum()) / (count * BATCH)
+        rate, variance = rate + failures * each, variance + failures * each**2
+        print(f"{size} faults: {failures} of {count * BATCH:,}: {failures * each:.2e}", flush=True)
+    print(f"by the number of faults: {rate:.2e} ± {1.96 * variance**0.5:.1e}")
+    _split(task, max(2, int(24 * scale)))
+
+
+if __name__ == "__main__":
+    run_parts(argparse.ArgumentParser(description=__doc__), gain, depth)
