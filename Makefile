@@ -5,7 +5,7 @@ TARGETS := all distance confinement decoding diagrams beyond
 CLUSTERS := cluster-idle cluster-plain cluster-accounting cluster-controller
 CLUSTER_TESTS = $(BIN)/pytest --basetemp "$${TMPDIR:-/tmp}/radial-$@"
 
-.PHONY: run $(TARGETS) $(CLUSTERS) install install-qdistrnd test test-cluster lint
+.PHONY: run $(TARGETS) $(CLUSTERS) install install-qdistrnd test test-slow test-cluster lint
 .DELETE_ON_ERROR:
 
 # Options go in ARGS, as in: make beyond ARGS="--preset laptop"
@@ -20,8 +20,12 @@ install: .venv/installed
 install-qdistrnd: .venv/installed
 	$(PIP) -r envs/requirements-qdistrnd.txt
 
-test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+test: MARKS = not slow and not cluster
+test-slow: MARKS = slow
+# The tests start hundreds of processes, and Python may be told not to cache its bytecode.
+test test-slow: .venv/installed-dev
+	$(BIN)/python -m compileall -q src
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m '$(MARKS)' $(ARGS)
 
 # Needs root, and the Debian packages that .ci/run lists. The tests mostly wait, so four clusters
 # run side by side.

@@ -130,6 +130,7 @@ def test_whatever_else_varies_makes_the_series(tmp_path, x):
     assert any(np.isclose(line.get_ydata(), each).any() for line in axes.lines)
 
 
+@pytest.mark.slow
 def test_experiments_share_their_shots_and_compute_only_what_is_new(tmp_path):
     settings = one_sweep()
     first, second = {**SMALL, "p": [0.004, 0.005]}, {**SMALL, "plot": {"x": "cycles"}}

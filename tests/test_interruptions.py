@@ -17,6 +17,7 @@ from radial.sweep.planning.searches import Search
 from radial.sweep.running import resumable
 from radial.sweep.store import hdf5
 
+pytestmark = pytest.mark.slow
 ENDLESS = one_sweep(max_shots=10**12, max_failures=None)
 
 

@@ -142,6 +142,7 @@ def output(process):
     return text
 
 
+@pytest.mark.slow
 def test_other_cpus_compiling_at_once_into_one_cache_give_the_same_answers(tmp_path):
     cpus = {"generic": ""}
     if "avx2" in Path("/proc/cpuinfo").read_text():

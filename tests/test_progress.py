@@ -94,6 +94,7 @@ def test_sbatch_options_cannot_pass_the_limits(option):
         load_config([], {"cluster": {"sbatch_options": [option]}})
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_live_panel_and_status_stays_short(tmp_path):
     project, (reader, terminal) = Project(tmp_path, one_sweep()), pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80"}

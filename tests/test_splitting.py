@@ -2,12 +2,13 @@
 
 import csv
 import json
+import shutil
 from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import stim
-from runs import ROOT, Project, kill_everything, wait_for
+from runs import ROOT, Project, kill_everything, wait_for, workers
 from scipy.stats import binom
 
 import radial
@@ -18,8 +19,12 @@ from radial.studies.replicas import Replica, combined
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
 from radial.studies.task import Task
+from radial.sweep.running.controller import Controller
+from radial.sweep.settings.loading import load_config
 from radial.sweep.store import hdf5
+from radial.sweep.store.files import Store
 
+FIXTURES = ROOT / "tests" / "fixtures"
 POINT = {"codes": "example-24", "p": 2e-5, "cycles": 4, "method": "rare", "population": 16}
 
 
@@ -148,32 +153,50 @@ def test_a_circuit_that_cannot_fail_is_refused():
         replicas(task_of(harmless, "pymatching"), 1)
 
 
-def stored(project):
-    files = project.out.glob("store/splitting/*/*.h5")
-    return [Replica(**row) for path in files for row in hdf5.read(path).tables["replicas"]]
+def stored(root):
+    folders = [f"splitting/{path.name}" for path in root.glob("splitting/*")]
+    files = [content for folder in folders for content in Store(root).contents(folder)]
+    return [Replica(**row) for content in files for row in content.tables["replicas"]]
 
 
+def test_stored_replicas_are_served_and_still_come_out_the_same(tmp_path):
+    """If this fails after a deliberate change, raise the REVISION of splitting."""
+    fixture = FIXTURES / "format_1_splitting"
+    shutil.copytree(fixture / "store", tmp_path / "store")
+    controller = Controller(load_config([fixture / "config.yaml"], {"out": str(tmp_path)}))
+    controller.start(cores=1, writing=False)
+    assert not controller.wave("e", 0)
+    (split,) = controller.planner.work("e").splits
+    again = replicas(split.point.make_task(), 2, population=8)
+    ratios = [old.rate / again[old.index].rate for old in stored(tmp_path / "store")]
+    assert ratios == pytest.approx([1, 1])
+
+
+@pytest.mark.slow
 def test_kills_ranks_and_added_replicas_leave_the_estimate_as_the_command_gives_it(tmp_path):
     grid = {**POINT, "replicas": 10_000, "max_shots": 500}
     settings = {"experiments": {"e": grid}, "plot": {"dpi": 40}}
     project = Project(tmp_path, settings)
     process = project.start("run", "e", "--cores", "2")
-    wait_for(lambda: any(project.out.glob("store/splitting/*/*.h5")))
+    wait_for(lambda: len(stored(project.out / "store")) > 6)
+    assert len(workers(process, "decode_chunk.py")) == 2
     kill_everything(process)
-    done = {replica.index for replica in stored(project) if replica.finished}
+    done = {replica.index for replica in stored(project.out / "store") if replica.finished}
     assert 0 < len(done) < 10_000
 
-    grid |= {"replicas": max(done) + 5, "method": ["sample", "rare"]}
+    grid |= {"replicas": max(done) + 6, "method": ["sample", "rare"]}
     project.configure(settings)
     project.run("e", "--cores", "1")
     again = {index for job in project.jobs for index in job["work"].get("replicas", [])}
     assert again == set(range(grid["replicas"])) - done
     (split,) = hdf5.read(project.out / "results.h5").tables["e_splits"]
-    code = ROOT / "tests" / "fixtures" / "format_1" / "code.yaml"
-    options = "-p 2e-5 --cycles 4 --population 16 --replicas 12 --json"
+    code = FIXTURES / "format_1" / "code.yaml"
+    options = "-p 2e-5 --cycles 4 --population 16 --replicas 6 --json"
     alone = json.loads(project.radial("rare", code, *options.split()).splitlines()[-1])
-    assert split["replica_rates"][:12] == alone["replica_rates"]
-    assert len(split["replica_rates"]) == grid["replicas"]
+    assert split["replica_rates"][:6] == alone["replica_rates"]
+    unbroken = Splitting(Task.from_stored(project.jobs[0]["work"]["task"]), 16)
+    for index in again:
+        assert split["replica_rates"][index] == list(unbroken.steps(Replica(index=index)))[-1].rate
     with (project.out / "tables" / "e.csv").open() as stream:
         assert len(list(csv.DictReader(stream))) == 2
     assert len(project.counts()) == 1  # an estimate is no count, so sinter never sees it

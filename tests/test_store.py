@@ -134,6 +134,7 @@ def test_a_format_1_folder_opens_whole_and_nothing_is_recomputed(released):
         ] == rows
 
 
+@pytest.mark.slow
 def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
     for name in ("cases", "format_1_stim_files"):
         shutil.copytree(FORMAT_1.parent / name, tmp_path / name)

@@ -35,6 +35,7 @@ def project(finished, tmp_path):
     return Project(tmp_path, one_sweep())
 
 
+@pytest.mark.slow
 def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, example):
     folder = tmp_path / "a folder; $(touch pwned)"
     for name in ("hx", "hz"):
@@ -160,6 +161,7 @@ def test_a_change_of_style_only_redraws(project):
     assert (project.out / "figures" / "rate_against_p.png").read_bytes() != before
 
 
+@pytest.mark.slow
 def test_a_decoder_setting_makes_a_new_task_and_the_old_counts_are_kept(project):
     old = project.counts()
     project.configure({**one_sweep(), "decoder": {"max_iterations": 5}})
@@ -173,6 +175,7 @@ def test_a_decoder_setting_makes_a_new_task_and_the_old_counts_are_kept(project)
 @pytest.mark.parametrize(
     "damage", [lambda data: data[:900], lambda data: data[:-9] + b"!" + data[-8:]]
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_named_and_recomputed(project, damage):
     old, (path,) = project.counts(), project.stored_files()
     path.write_bytes(damage(path.read_bytes()))
@@ -192,6 +195,7 @@ def test_a_file_from_a_newer_format_is_refused_by_name(project):
     assert project.stored_files() == [path]
 
 
+@pytest.mark.slow
 def test_known_logicals_bound_the_tables_of_named_and_random_codes(tmp_path):
     code = radial.random_radial_code(r=4, s=23, index=7)
     distance = {"codes": "mine", "ensembles": {"r": 4, "s": 23}, "deep": [], "codes_per_point": 1}
@@ -215,7 +219,8 @@ def test_presets_share_their_tasks_and_the_paper_preset_has_few_jobs(tmp_path):
         rows = [
             row
             for stage in STAGES[:3]
-            for rows in list(controller.planner.work(stage).plan().values())[:2]
+            for kind, rows in controller.planner.work(stage).plan().items()
+            if kind in ("points", "searches")
             for row in rows
         ]
         plans[preset] = {
@@ -243,5 +248,6 @@ def test_a_dry_run_estimates_and_writes_nothing(tmp_path):
     assert not project.out.exists()
 
 
+@pytest.mark.slow
 def test_a_hard_proof_is_shared_among_ranks(tmp_path):
     share_a_proof(tmp_path, {}, "--cores", "2")

@@ -136,8 +136,9 @@ def rare(
             asdict(result) | facts,
             f"by splitting: {_estimate(rates, 'shot')}",
             *(f"DO NOT TRUST THIS: {doubt}" for doubt in result.doubts),
-            f"{result.replicas:,} replicas in {result.seconds:.3g} s, worth {result.ancestors:.0f} "
-            f"independent failures; the largest replica holds {result.largest_share:.0%}",
+            f"{result.replicas:,} replica{'s' * (result.replicas > 1)} in {result.seconds:,.1f} s, "
+            f"worth {result.ancestors:.0f} independent failures; the largest replica holds "
+            f"{result.largest_share:.0%}",
             *lines,
         )
     raise typer.Exit(status)

@@ -33,6 +33,7 @@ _RUNG = 0.8  # in standard deviations of the number of faults
 # matter at the true noise are so small a share that replicas miss them, and read low.
 _PILOT_SHOTS, _PILOT_FAILURES = 8192, 4
 _LEAST_PARCEL = 256
+_LEAST_RATE = 1e-250  # well short of where floats end
 _SHOTS_PER_SET = 1500  # as dear as finding a set and taking it down the ladder
 
 
@@ -180,6 +181,8 @@ class Splitting(Decoding):
         lower, logs = max(0, level - 1), np.empty(len(sets))
         fault_sets.log_ratios(self._pool, sets, self._strength(level), self._strength(lower), logs)
         weights: Floats = np.exp(logs)
+        if (rate := replica.rate * float(weights.mean())) < _LEAST_RATE:
+            raise InputError(f"its failure rate is below {_LEAST_RATE}; give it more noise")
         shares = np.bincount(ancestors, weights) / weights.sum()
         offset = int(self._states((replica.index, level, 2), 1)[0] >> 11) / 2**53
         places = (offset + np.arange(self._population if lower else 0)) / self._population
@@ -187,7 +190,7 @@ class Splitting(Decoding):
         return replace(
             replica,
             level=lower,
-            rate=replica.rate * float(weights.mean()),
+            rate=rate,
             sets=_as_lists(sets[chosen]),
             ancestors=ancestors[chosen].tolist(),
             concentration=float(shares @ shares),
