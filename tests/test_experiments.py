@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import sinter
+import stim
 import yaml
 from runs import Project, one_sweep
 
@@ -73,6 +74,15 @@ def test_stim_files_take_the_experiments_decoders_and_limits(tmp_path):
     files[1]["p"] = files[0]["p"]
     with pytest.raises(radial.InputError, match="drawn as one"):
         work(tmp_path, {"experiments": {"e": grid}}, "e")
+
+
+def test_a_stim_file_has_the_qubits_that_it_uses(tmp_path):
+    noise = {"after_clifford_depolarization": 0.01}
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=3, **noise)
+    circuit.to_file(tmp_path / "c.stim")
+    grid = {"circuits": "c.stim", "max_shots": 9, "plot": {"x": "qubits"}}
+    (point,) = decoded(work(tmp_path, {"experiments": {"e": grid}}, "e")).shown
+    assert point["x"] == 17 < circuit.num_qubits
 
 
 def test_parts_and_repeats_lose_no_point_and_no_limit(tmp_path):

@@ -14,8 +14,8 @@ from scipy.stats import binom
 import radial
 from radial.decoding.faults import read_faults
 from radial.decoding.settings import decoder_settings
-from radial.studies import fault_sets, splitting
-from radial.studies.replicas import Replica, combined
+from radial.studies import fault_sets, light_sets, splitting
+from radial.studies.replicas import Pilot, Replica, combined
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
 from radial.studies.task import Task
@@ -52,6 +52,12 @@ def replicas(task, count, population=64):
     return [list(split.steps(Replica(index=index)))[-1] for index in range(count)]
 
 
+@pytest.fixture
+def splitting_alone(monkeypatch):
+    """Else small codes would have all their failing sets decoded, and the interval corrected."""
+    monkeypatch.setattr(light_sets, "_MOST_SETS", 0)
+
+
 def timeless(replica):
     return replace(replica, seconds=0)
 
@@ -66,13 +72,13 @@ def timeless(replica):
         (9, 2e-4, 8, "bposd"),
     ],
 )
-def test_repetition_codes_have_their_exact_rates(distance, p, rounds, decoder):
+def test_repetition_codes_have_their_exact_rates(distance, p, rounds, decoder, splitting_alone):
     circuit, exact = repetition(distance, p, rounds)
     found = combined(replicas(task_of(circuit, decoder), 16))
-    assert found.trusted and found.lower < exact < found.upper < 1.6 * found.lower
+    assert found.ancestors > 100 and found.lower < exact < found.upper < 1.6 * found.lower
 
 
-def test_intervals_cover_the_truth_at_a_rate_below_1e_15():
+def test_intervals_cover_the_truth_at_a_rate_below_1e_15(splitting_alone):
     circuit, exact = repetition(11, 1e-3)
     made = replicas(task_of(circuit, "pymatching"), 400, population=16)
     trials = [combined(made[first::100]) for first in range(100)]
@@ -81,7 +87,8 @@ def test_intervals_cover_the_truth_at_a_rate_below_1e_15():
 
 
 def test_poor_mixing_and_a_tiny_population_bring_no_bias(monkeypatch):
-    monkeypatch.setattr(splitting, "_MOVES", 1)
+    monkeypatch.setattr(splitting, "_KEPT", 1)
+    monkeypatch.setattr(splitting, "_LONGEST_STRIDE", 1)
     circuit, exact = repetition(3, 0.003)
     found = combined(replicas(task_of(circuit, "pymatching"), 500, population=3))
     assert found.rate == pytest.approx(exact, rel=0.15)
@@ -97,7 +104,7 @@ def test_a_descent_agrees_with_sampling_on_stims_circuit(decoder, monkeypatch):
     task = task_of(circuit, decoder)
     made, counts = replicas(task, 8), Simulation(task).count(60_000)
     found = combined(made)
-    assert made[0].top >= 2 and found.trusted
+    assert made[0].pilot.top >= 2 and found.trusted
     assert found.rate == pytest.approx(counts.failures / counts.shots, rel=0.3)
 
 
@@ -108,7 +115,8 @@ def test_drawn_sets_fire_the_detectors_as_stim_does_and_reweigh_to_one(example):
     shots, strength = 100_000, 1.5
     sets, logs = pool.empty_sets(shots, strength), np.empty(shots)
     effects = np.empty((shots, len(pool.expected)), np.uint8)
-    fault_sets.draw(pool, strength, np.random.PCG64(0).random_raw(shots), sets, effects)
+    fault_sets.draw(pool, strength, np.random.PCG64(0).random_raw(shots), sets)
+    fault_sets.write_effects(pool, sets, effects)
     fault_sets.log_ratios(pool, sets, strength, 1.0, logs)
     theirs = circuit.compile_detector_sampler(seed=0).sample(shots, append_observables=True)
     assert np.exp(logs).mean() == pytest.approx(1, abs=0.01)
@@ -125,13 +133,19 @@ def test_a_replica_depends_on_neither_the_memo_nor_its_steps(example, decoder, m
     monkeypatch.setattr(splitting, "PARCEL_SECONDS", 0)
     other, replica = Splitting(task, 8), Replica(index=1)
     while not replica.finished:
-        replica = Replica(**json.loads(json.dumps(asdict(other.step(replica)))))
-    assert expected.top and timeless(replica) == timeless(expected)
+        replica = Replica.from_stored(json.loads(json.dumps(asdict(other.step(replica)))))
+    assert expected.pilot.top and timeless(replica) == timeless(expected)
 
 
 def test_doubts_are_said():
     def made(*rates, **fields):
-        fields = {"level": 0, "concentration": 0.01, "largest": 0.02, **fields}
+        fields = {
+            "pilot": Pilot(top=1),
+            "shots": 9,
+            "concentration": 0.01,
+            "largest": 0.02,
+            **fields,
+        }
         return combined([Replica(index=0, rate=rate, **fields) for rate in rates])
 
     assert made(1, 1, 1).trusted
@@ -144,19 +158,46 @@ def test_doubts_are_said():
     assert "exclude each other" in combined(replicas(task_of(exclusive, "pymatching"), 3)).doubts[0]
 
 
+def test_a_light_way_to_fail_is_found_or_owned_up_to(monkeypatch):
+    """Under strong noise it is one failure in ten million, and at the true noise nearly all."""
+    circuit, exact = repetition(5, 1e-5)
+    plain = combined(replicas(task_of(circuit, "pymatching"), 4))
+    assert plain.trusted and plain.lower < exact < plain.upper
+    hidden = "E(1e-11) X0 X1 X2 X3 X4\n" + circuit
+    found = combined(replicas(task_of(hidden, "pymatching"), 4))
+    assert found.rate < 1e-13 and found.upper > 1e-11 and "missed sets of size 1" in found.doubts[0]
+    monkeypatch.setattr(light_sets, "_MOST_SETS", 0)
+    hidden = "E(1e-8) X0 X1\n" + repetition(7, 1e-5)[0]
+    assert (
+        "2 faults could have gone unmet"
+        in combined(replicas(task_of(hidden, "relay"), 4)).doubts[0]
+    )
+
+
+def test_the_pairs_that_defeat_bposd_on_a_surface_code_are_counted():
+    circuit = radial.memory_circuit(radial.load_code("surface-7"), p=1e-6, cycles=4)
+    faults = read_faults(model := circuit.detector_error_model())
+    pairs = np.transpose(np.triu_indices(len(faults.probabilities), 1))
+    effects = np.logical_xor.reduce(faults.effects.toarray().astype(bool)[pairs.T])
+    wrong = radial.WindowDecoder(model).decode_batch(effects[:, :-1])[:, 0] != effects[:, -1]
+    exact = faults.probabilities[pairs[wrong]].prod(axis=1).sum()
+    pilot = Splitting(task_of(circuit, "bposd"), 2).step(Replica(index=0)).pilot
+    assert exact and pilot.light_size == 2 and pilot.light_chance / exact == pytest.approx(1)
+
+
 def test_a_circuit_that_cannot_fail_is_refused():
     circuit, _ = repetition(3, 0)
     with pytest.raises(radial.InputError, match="no noise"):
         replicas(task_of(circuit, "pymatching"), 1)
     harmless = circuit + "\nX_ERROR(0.1) 7\nM 7\nDETECTOR(0, 1) rec[-1]"
-    with pytest.raises(radial.InputError, match="no shot fails"):
+    with pytest.raises(radial.InputError, match="hardly a shot fails"):
         replicas(task_of(harmless, "pymatching"), 1)
 
 
 def stored(root):
     folders = [f"splitting/{path.name}" for path in root.glob("splitting/*")]
     files = [content for folder in folders for content in Store(root).contents(folder)]
-    return [Replica(**row) for content in files for row in content.tables["replicas"]]
+    return [Replica.from_stored(row) for content in files for row in content.tables["replicas"]]
 
 
 def test_stored_replicas_are_served_and_still_come_out_the_same(tmp_path):

@@ -3,8 +3,6 @@
 decoding:
   against_p:
     max_iterations: {default: [], radial-90: [1000, 10000]}
-  # Too rare to sample. The paper extrapolates to the first.
-  rare: {p: {radial-352: [0.001, 0.0015]}}
 
 # The authors' stored (4, 17) and (4, 23) estimates have the hit counts of a million sets.
 distance:

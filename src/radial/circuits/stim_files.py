@@ -54,6 +54,17 @@ def read_model(path: Path) -> stim.DetectorErrorModel:
         return error_model(circuit)
 
 
+def used_qubits(circuit: stim.Circuit) -> set[int]:
+    """Stim's own count is the highest index, and files often leave gaps."""
+    used: set[int] = set()
+    for step in circuit:
+        if isinstance(step, stim.CircuitRepeatBlock):
+            used |= used_qubits(step.body_copy())
+        elif step.name not in ("QUBIT_COORDS", "MPAD"):
+            used |= {t.qubit_value for t in step.targets_copy() if t.qubit_value is not None}
+    return used
+
+
 def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.DetectorErrorModel:
     try:
         return circuit.detector_error_model(

@@ -97,9 +97,10 @@ def circuit_distance(
     cores: Cores = 1,
     as_json: Json = False,
 ) -> None:
-    """Bound or prove the distance of a code's circuit, a stim circuit or an error model.
+    """Bound or prove a circuit's distance.
 
-    That is the fewest faults that flip an observable without tripping a detector.
+    That is the fewest faults that flip an observable without tripping a detector. It takes a code,
+    a stim circuit or an error model.
     """
     from radial.circuits.memory import as_basis
     from radial.circuits.schedule_files import load_schedule

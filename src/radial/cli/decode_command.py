@@ -32,7 +32,7 @@ def decode(
     options: dict[str, Any],
     as_json: Json = False,
 ) -> None:
-    """Predict the observables of shots in one of stim's file formats."""
+    """Predict the observables of shots in a stim shot file."""
     from radial.circuits.shot_files import IN_FORMATS, OUT_FORMATS, ShotFile, shot_bytes
     from radial.circuits.stim_files import read_model
     from radial.decoding.pipeline import Pipeline

@@ -23,7 +23,7 @@ def pool(
         raise InputError(f"--out {out} is a folder or a run's own counts; name a new file")
     points = pooling.pool(folders)
     if not points:
-        raise InputError("these runs decoded nothing, so there is nothing to pool")
+        raise InputError("these runs sampled no shots, so there is nothing to pool")
     write_counts(out, points)
     seeds = sorted({seed for point in points for seed in point["seeds"]})
     shots = sum(point["shots"] for point in points)

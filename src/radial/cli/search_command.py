@@ -63,7 +63,7 @@ def search_code(
     out: Annotated[Path, typer.Option(help="The YAML file to write, for use as CODE.")],
     as_json: Json = False,
 ) -> None:
-    """Search for a radial code with a high distance, and prove it."""
+    """Search for a radial code of high, proved distance."""
     from radial.distance.engines import deadline_after
     from radial.distance.workers import Workers
     from radial.studies.code_search import MOST_DRAWS, CodeSearch

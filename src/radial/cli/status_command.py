@@ -59,7 +59,7 @@ def status(
         bool, typer.Option("--all", help="List every job, point and search.")
     ] = False,
 ) -> None:
-    """How far a run is, and which jobs are running, waiting or failed."""
+    """Show how far a run is, and the state of its jobs."""
     from radial.sweep.running.status import folder_status
     from radial.sweep.settings.loading import default_files, load_config
 

@@ -30,7 +30,7 @@ def _experiments(content: Content) -> Drawn:
             **row,
             "n": point["n"],
             "k": point["k"],
-            "rate_drawn": each.rate(point).best,
+            **dict(zip(("rate_drawn", "drawn_low", "drawn_high"), each.rate(point), strict=True)),
             "unit": each.unit,
         }
         for each in experiments.values()

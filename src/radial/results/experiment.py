@@ -192,6 +192,6 @@ def experiments_in(points: Sequence[Row], settings: Row) -> dict[str, Experiment
     for name, plot in settings.get("plots", {}).items():
         own = by_figure.get(((plot := dict(plot)).pop("figure"),), [])
         if plot["x"] == "p" and all(point["p"] is None for point in own):  # of stim files
-            plot["x"] = "seconds"
+            plot["x"] = "qubits" if any(map(is_split, own)) else "seconds"
         experiments[name] = Experiment(points=own, **plot)
     return experiments

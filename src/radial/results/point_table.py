@@ -21,6 +21,7 @@ def _counts(point: Row) -> Row:
         own = {key: point[key] for key in ("replicas", "population", "trusted")}
         own["ancestors"] = round(point["ancestors"], 1)
         own["largest_share"] = round(point["largest_share"], 2)
+        own["unseen"] = point["unseen"]
         own["core_seconds"], note = round(point["seconds"]), [*point["doubts"], *note]
     return own | ({"note": ". ".join(note)} if note else {})
 

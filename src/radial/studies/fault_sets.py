@@ -117,7 +117,13 @@ def _weigh_stretches(pool: Pool, faults: Ints, strength: float, running: Floats)
 
 
 @kernel
-def draw(pool: Pool, strength: float, states: Words, sets: Ints, effects: Bits) -> None:
+def write_effects(pool: Pool, sets: Ints, effects: Bits) -> None:
+    for row in range(len(sets)):
+        _write_effect(pool, sets[row], effects[row])
+
+
+@kernel
+def draw(pool: Pool, strength: float, states: Words, sets: Ints) -> None:
     rounds = len(pool.round_edges) - 1
     for row in range(len(sets)):
         state = states[row : row + 1]
@@ -125,7 +131,6 @@ def draw(pool: Pool, strength: float, states: Words, sets: Ints, effects: Bits) 
         _scatter(pool, sets[row], 0, first, 1.0, state)
         _scatter(pool, sets[row], first, first + pool.span, strength, state)
         _scatter(pool, sets[row], first + pool.span, rounds, 1.0, state)
-        _write_effect(pool, sets[row], effects[row])
 
 
 @kernel
@@ -157,32 +162,40 @@ def _redraw(pool: Pool, old: Ints, new: Ints, first: int, strength: float, state
     return bool(kept < old[0] or kept < new[0])
 
 
+class Chains(NamedTuple):
+    """Sets that move side by side. Each has a row in every array."""
+
+    states: Words
+    current: Ints
+    proposed: Ints
+    moves: Ints  # made so far
+    kept: Ints  # the set after every `stride` moves
+    stride: int
+
+
 @kernel
-def propose(
-    pool: Pool,
-    strength: float,
-    states: Words,
-    paths: Ints,
-    moves: Ints,
-    chains: Ints,
-    effects: Bits,
-) -> int:
-    """Write each chain's next set after the `moves` that it has made on its path.
+def propose(pool: Pool, strength: float, chains: Chains, ready: Ints, effects: Bits) -> int:
+    """Note where each ready chain is, and write its next set unless it has made all its moves.
 
     A move that changes nothing is made at once. The chains that have a set to be decoded are
-    moved to the front of `chains`, with its effect, and counted.
+    moved to the front of `ready`, with its effect, and counted.
     """
     running, count = np.empty(len(pool.round_edges) - 1), 0
-    for chain in chains:
-        state, path = states[chain : chain + 1], paths[chain]
-        while moves[chain] + 1 < len(path):
-            old, new = path[moves[chain]], path[moves[chain] + 1]
+    for chain in ready:
+        state, old, new = chains.states[chain:], chains.current[chain], chains.proposed[chain]
+        while True:
+            slot, into = divmod(chains.moves[chain], chains.stride)
+            if slot and not into:
+                for place in range(old[0] + 1):
+                    chains.kept[chain, slot - 1, place] = old[place]
+            if slot == chains.kept.shape[1]:
+                break
             _weigh_stretches(pool, old, strength, running)
             first = int(np.searchsorted(running, _uniform(state), side="right"))
             if _redraw(pool, old, new, first, strength, state):
                 _write_effect(pool, new, effects[count])
-                chains[count] = chain
+                ready[count] = chain
                 count += 1
                 break
-            moves[chain] += 1
+            chains.moves[chain] += 1
     return count

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ REPLICAS, POPULATION = 16, 64  # by default
 REVISION = 1
 _FEWEST_ANCESTORS = 25  # a standard error of a fifth
 _LARGEST_SHARE = 0.5
+_MOST_UNSEEN = 10  # times the estimate
 
 
 def splitting_key(task_key: str, population: int) -> str:
@@ -19,21 +21,38 @@ def splitting_key(task_key: str, population: int) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Pilot:
+    """What is found before a point's first replica, and alike for all of them.
+
+    Attributes:
+        top: The rung at which they start.
+        exact: Whether the error model is exactly the circuit's noise.
+        light_size: All sets of up to this many faults within a window were decoded.
+        light_chance: The summed chance of those that failed.
+        blindness: How much rarer a set of one more fault is at the true noise than at the top.
+    """
+
+    top: int
+    exact: bool = True
+    light_size: int = 0
+    light_chance: float = 0.0
+    blindness: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Replica:
     """One estimate, on its way from strong noise down to the true noise.
 
     Attributes:
-        top: The rung at which it starts, which a pilot finds alike for all replicas.
         shots: Those drawn so far to find the first failing sets.
         level: The rungs left to descend, once the population is complete.
         rate: The chance of failure at that level.
         ancestors: For each of `sets`, the first failing set that it descends from.
         concentration, largest: The sum of squares, and the largest, of the ancestors' shares.
-        exact: Whether the error model is exactly the circuit's noise.
     """
 
     index: int
-    top: int | None = None
+    pilot: Pilot | None = None
     shots: int = 0
     level: int | None = None
     rate: float = 0.0
@@ -41,8 +60,11 @@ class Replica:
     ancestors: list[int] = field(default_factory=list)
     concentration: float = 1.0
     largest: float = 1.0
-    exact: bool = True
     seconds: float = 0.0
+
+    @classmethod
+    def from_stored(cls, row: dict[str, Any]) -> "Replica":
+        return cls(**{**row, "pilot": row["pilot"] and Pilot(**row["pilot"])})
 
     @property
     def finished(self) -> bool:
@@ -51,7 +73,7 @@ class Replica:
     @property
     def progress(self) -> tuple[bool, int, int, bool]:
         """Later states sort higher."""
-        return self.level is not None, -(self.level or 0), self.shots, self.top is not None
+        return self.level is not None, -(self.level or 0), self.shots, self.pilot is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +83,7 @@ class SplitRate:
     Attributes:
         ancestors: How many independent failures of equal weight the estimate is worth.
         largest_share: Of one replica in the sum.
+        unseen: The chance up to which a light way to fail could have gone unmet.
         doubts: The reasons not to trust it.
     """
 
@@ -72,6 +95,7 @@ class SplitRate:
     replicas: int
     ancestors: float
     largest_share: float
+    unseen: float
     replica_rates: list[float]
     seconds: float
 
@@ -93,23 +117,33 @@ def combined(replicas: Sequence[Replica]) -> SplitRate:
     concentration = float(shares**2 @ [replica.concentration for replica in replicas])
     heaviest = float((shares * [replica.largest for replica in replicas]).max())
     variance = max(concentration, float(shares.var(ddof=1)) * len(rates) if len(rates) > 1 else 0)
+    upper = rate * _gamma_quantile(1 + heaviest, variance + heaviest**2, 0.975)
+    pilot = replicas[0].pilot
+    assert pilot
+    unseen = pilot.blindness / sum(replica.shots for replica in replicas)
+    missed = pilot.light_chance > upper
     few, lopsided = concentration > 1 / _FEWEST_ANCESTORS, shares.max() > _LARGEST_SHARE
     doubts = {
         f"it rests on about {1 / concentration:.0f} independent failures; add replicas": few,
         f"one replica holds {shares.max():.0%} of it; add replicas": lopsided,
+        f"the replicas missed sets of size {pilot.light_size} that fail, whose chances add up to "
+        f"{pilot.light_chance:.2g}": missed,
+        f"failing sets of {pilot.light_size + 1} faults could have gone unmet at a rate of up to "
+        f"{unseen:.0e}; add replicas, or raise p": unseen > _MOST_UNSEEN * rate,
         "the circuit has errors that exclude each other, which the model takes as independent": (
-            not replicas[0].exact
+            not pilot.exact
         ),
     }
     return SplitRate(
         rate=rate,
         lower=rate * _gamma_quantile(1, variance, 0.025),
-        upper=min(1.0, rate * _gamma_quantile(1 + heaviest, variance + heaviest**2, 0.975)),
+        upper=min(1.0, upper + missed * pilot.light_chance),
         trusted=not any(doubts.values()),
         doubts=[doubt for doubt, holds in doubts.items() if holds],
         replicas=len(rates),
         ancestors=1 / concentration,
         largest_share=float(shares.max()),
+        unseen=unseen,
         replica_rates=rates.tolist(),
         seconds=sum(replica.seconds for replica in replicas),
     )

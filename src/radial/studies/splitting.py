@@ -23,11 +23,12 @@ from radial.circuits.stim_files import error_model
 from radial.decoding.faults import read_faults
 from radial.decoding.pipeline import Stream
 from radial.studies import fault_sets
-from radial.studies.replicas import Replica
+from radial.studies.light_sets import try_light_sets
+from radial.studies.replicas import Pilot, Replica
 from radial.studies.simulation import MAX_EVENTS, PARCEL_SECONDS, Decoding
 from radial.studies.task import Task
 
-_MOVES = 16  # of each set at each rung
+_KEPT, _LONGEST_STRIDE = 16, 16  # sets from each chain at each rung, and the moves between them
 _RUNG = 0.8  # in standard deviations of the number of faults
 # The ladder starts where about one shot in a thousand fails. Higher up, the light failures that
 # matter at the true noise are so small a share that replicas miss them, and read low.
@@ -68,10 +69,13 @@ class Splitting(Decoding):
         if isinstance(self.stream, Stream):
             self.stream.remember()
 
+    def _faults(self, strength: float) -> float:
+        """In a failing set's stretch. It has a few of its own, even where the noise gives none."""
+        return strength * float(self._pool.stretches().mean()) + 2
+
     def _strength(self, level: int) -> float:
         while len(self._strengths) <= level:
-            # A failing set has a few faults of its own, even where the noise gives none.
-            spread = math.sqrt(self._strengths[-1] * self._pool.stretches().mean() + 2)
+            spread = math.sqrt(self._faults(self._strengths[-1]))
             self._strengths.append(self._strengths[-1] * math.exp(_RUNG / spread))
         return self._strengths[level]
 
@@ -91,13 +95,17 @@ class Splitting(Decoding):
         effects, flips = (np.empty((count, w), np.uint8) for w in (width, width - self._detectors))
         return effects, flips
 
+    def _fail(self, sets: Ints) -> Bools:
+        effects, flips = self._buffers(len(sets))
+        fault_sets.write_effects(self._pool, sets, effects)
+        done, failed = self._decode(np.arange(len(sets)), effects, flips, drain=True)
+        return failed[np.argsort(done)]
+
     def _failing(self, level: int, states: Words) -> tuple[Ints, Ints]:
         """Draw a shot from each state. Returns the positions and sets of those that fail."""
         sets = self._pool.empty_sets(len(states), self._strength(level))
-        effects, flips = self._buffers(len(states))
-        fault_sets.draw(self._pool, self._strength(level), states, sets, effects)
-        done, failed = self._decode(np.arange(len(states)), effects, flips, drain=True)
-        places = np.sort(done[failed])
+        fault_sets.draw(self._pool, self._strength(level), states, sets)
+        places = np.flatnonzero(self._fail(sets))
         return places, sets[places]
 
     def _fails_often(self, level: int, shots: int) -> bool:
@@ -113,16 +121,28 @@ class Splitting(Decoding):
         for level in itertools.count():
             if self._fails_often(level, shots):
                 return level
-            if self._strength(level) * self._pool.edges[-1] > 10 * (len(self._pool.round_of) + 10):
+            if self._strength(level) * self._pool.edges[-1] > len(self._pool.round_of) + 2000:
                 break
-        raise InputError("no shot fails, however strong the noise is made")
+        raise InputError(
+            f"hardly a shot fails, even at {self._strength(level):.3g} times its noise"
+        )
 
     @cached_property
-    def _top(self) -> int:
+    def _pilot(self) -> Pilot:
         level = self._climb(_LEAST_PARCEL)
         while level and self._fails_often(level - 1, _PILOT_SHOTS):
             level -= 1
-        return level
+        if not level:  # plain sampling, which is blind to nothing
+            return Pilot(top=0, exact=self._exact)
+        size, chance = try_light_sets(self._pool, self._fail, self._most_shots)
+        stretched = min(1, self._pool.span / len(self._pool.stretches()))
+        return Pilot(
+            top=level,
+            exact=self._exact,
+            light_size=size,
+            light_chance=chance,
+            blindness=self._strength(level) ** -(size + 1) / stretched,
+        )
 
     def rough_seconds_per_set(self) -> float:
         """A replica's time over its population, to a factor of three or so."""
@@ -143,13 +163,7 @@ class Splitting(Decoding):
             return replace(replica, shots=replica.shots + count, sets=sets_so_far)
         shots = replica.shots + int(places[missing - 1]) + 1
         # The last shot is a failure by design, so an unbiased rate leaves it out.
-        gathered = replace(
-            replica,
-            shots=shots,
-            level=top,
-            rate=(self._population - 1) / (shots - 1),
-            exact=self._exact,
-        )
+        gathered = replace(replica, shots=shots, rate=(self._population - 1) / (shots - 1))
         sets, ancestors = self._as_rows(sets_so_far, top), np.arange(self._population)
         return self._descend(gathered, top, sets, ancestors)
 
@@ -160,22 +174,25 @@ class Splitting(Decoding):
         return rows
 
     def _move(self, replica: Replica, level: int) -> Ints:
-        """Every set that each chain passes through. No chain waits for another's decoding."""
-        paths = np.repeat(self._as_rows(replica.sets, level)[:, None], _MOVES + 1, axis=1)
-        states, strength = (
-            self._states((replica.index, level, 1), len(paths)),
-            self._strength(level),
+        """Sets from along each chain. No chain waits for another's decoding."""
+        sets, strength = self._as_rows(replica.sets, level), self._strength(level)
+        chains = fault_sets.Chains(
+            states=self._states((replica.index, level, 1), len(sets)),
+            current=sets,
+            proposed=np.zeros_like(sets),
+            moves=np.zeros(len(sets), np.int64),
+            kept=np.zeros((len(sets), _KEPT, sets.shape[1]), sets.dtype),
+            # A set loses faults by diffusion, so the time to settle goes as their number squared.
+            stride=min(_LONGEST_STRIDE, math.ceil(self._faults(strength) ** 2 / _KEPT)),
         )
-        moves = np.zeros(len(paths), np.int64)
-        chains: Ints = np.arange(len(paths))
-        effects, flips = self._buffers(len(paths))
-        while moves.min() < _MOVES:
-            count = fault_sets.propose(self._pool, strength, states, paths, moves, chains, effects)
-            chains, failed = self._decode(chains[:count], effects[:count], flips, drain=not count)
-            refused = chains[~failed]
-            paths[refused, moves[refused] + 1] = paths[refused, moves[refused]]
-            moves[chains] += 1
-        return paths[:, 1:].reshape(-1, paths.shape[2])
+        ready: Ints = np.arange(len(sets))
+        effects, flips = self._buffers(len(sets))
+        while len(ready) or chains.moves.min() < _KEPT * chains.stride:
+            count = fault_sets.propose(self._pool, strength, chains, ready, effects)
+            ready, failed = self._decode(ready[:count], effects[:count], flips, drain=not count)
+            chains.current[ready[failed]] = chains.proposed[ready[failed]]
+            chains.moves[ready] += 1
+        return chains.kept.reshape(-1, sets.shape[1])
 
     def _descend(self, replica: Replica, level: int, sets: Ints, ancestors: Ints) -> Replica:
         lower, logs = max(0, level - 1), np.empty(len(sets))
@@ -200,13 +217,13 @@ class Splitting(Decoding):
     def step(self, replica: Replica) -> Replica:
         """The pilot, one parcel of the first shots, or one rung. What it returns can be stored."""
         started = time.perf_counter()
-        if replica.top is None:
-            later = replace(replica, top=self._top)
+        if replica.pilot is None:
+            later = replace(replica, pilot=self._pilot)
         elif replica.level is None:
-            later = self._gather(replica, replica.top)
+            later = self._gather(replica, replica.pilot.top)
         else:
             sets, ancestors = self._move(replica, replica.level), replica.ancestors
-            later = self._descend(replica, replica.level, sets, np.repeat(ancestors, _MOVES))
+            later = self._descend(replica, replica.level, sets, np.repeat(ancestors, _KEPT))
         return replace(later, seconds=replica.seconds + time.perf_counter() - started)
 
     def steps(self, replica: Replica) -> Iterator[Replica]:

@@ -16,7 +16,7 @@ from radial.sweep.store.hdf5 import Row
 Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
 _HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6}
-_DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 0.7}
+_DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 12, "markeredgewidth": 0.8}
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.
 _P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
 # Any other decoder goes by its name.
@@ -96,7 +96,7 @@ def marker_keys(points: Sequence[Row]) -> list[Line2D]:
     """The legend's entries for each kind of point that is not simply measured."""
     counted, splits = sampled(points), [point for point in points if is_split(point)]
     kinds = [
-        ("sampled", {"marker": "o"}, counted and splits),
+        ("sampled, likelihood band", {"marker": "o"}, counted and splits),
         ("split, 95% interval", {"marker": "o", **_HOLLOW}, splits),
         ("split, but not to be trusted", _DOUBTED, any(not p["trusted"] for p in splits)),
         (

@@ -35,11 +35,15 @@ def cycle_curves(points: Sequence[Row]) -> list[list[Row]]:
 
 
 def rate_at(curve: Sequence[Row], p: float) -> tuple[Estimate, str]:
-    """The rate per cycle, and how it was found. A split point counts only if it is trusted."""
+    """The rate per cycle, and how it was found.
+
+    A split point must be trusted, and fit the counts.
+    """
     here = [point for point in curve if point["p"] == p]
     point = next(iter(sampled(here)), None)
     if not point or point["failures"] < _ENOUGH_FAILURES:
-        if split := next((each for each in here if is_split(each) and each["trusted"]), None):
+        split = next((each for each in here if is_split(each) and each["trusted"]), None)
+        if split and not (point and cycle_rate(point).low > cycle_rate(split).high):
             return cycle_rate(split), "by splitting"
         try:
             fit = Suppression(curve)

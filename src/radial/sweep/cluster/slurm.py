@@ -85,6 +85,11 @@ def wait_for_an_answer() -> None:
             call("sinfo", "--noheader", "--format=%P")
             return
         except SlurmError as error:
+            if "configuration source" in str(error):
+                raise InputError(
+                    "SLURM is installed here but has no configuration; run on a login node, set "
+                    "SLURM_CONF, or drop --slurm"
+                ) from None
             if not error.will_pass:
                 return  # sbatch will say it again
             print(f"radial: waiting for SLURM: {error}", file=sys.stderr, flush=True)

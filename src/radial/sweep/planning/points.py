@@ -23,7 +23,7 @@ from radial.circuits.schedule_files import (
     has_optimised_schedule,
     load_schedule,
 )
-from radial.circuits.stim_files import error_model, read_circuit
+from radial.circuits.stim_files import error_model, read_circuit, used_qubits
 from radial.circuits.surface import surface_circuit
 from radial.codes.css import CssCode
 from radial.decoding.faults import read_faults
@@ -136,7 +136,7 @@ class Planner:
         labels = Labels(
             figure="",
             code=source.name or source.file.stem,
-            n=circuit.num_qubits,
+            n=len(used_qubits(circuit)),
             k=circuit.num_observables,
             ancillas=0,
             schedule=source.file.name,

@@ -34,11 +34,11 @@ def replicas_of(plan: Row, store: Store) -> list[Replica]:
     """Each that is asked for, as far as any job has taken it."""
     latest = [Replica(index=index) for index in range(plan["replicas"])]
     for content in store.contents(folder_of(plan)):
-        for replica in (Replica(**row) for row in content.tables["replicas"]):
+        for replica in map(Replica.from_stored, content.tables["replicas"]):
             if replica.index < len(latest) and replica.progress > latest[replica.index].progress:
                 latest[replica.index] = replica
-    top = next((replica.top for replica in latest if replica.top is not None), None)
-    return [replace(replica, top=top) for replica in latest]
+    pilot = next((replica.pilot for replica in latest if replica.pilot), None)
+    return [replace(replica, pilot=pilot) for replica in latest]
 
 
 def seconds_left(replicas: list[Replica], guess: float | None = None) -> float | None:
