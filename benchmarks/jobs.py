@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import cProfile
 import json
+import math
 import pstats
 import re
 import subprocess
@@ -22,6 +23,10 @@ from radial.circuits.schedule_files import load_schedule
 from radial.decoding.settings import DecoderSettings
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
+from radial.sweep.planning.jobs import point_title
+from radial.sweep.running import forecast
+from radial.sweep.running.controller import Controller
+from radial.sweep.settings.loading import load_config
 from radial.sweep.store.files import OutcomeWriter, Store
 
 
@@ -118,5 +123,33 @@ def cycles(scale: float) -> None:
             print(f"radial-352, {decoder}, {count} cycles: {each}", flush=True)
 
 
+def estimate(scale: float) -> None:
+    """The dry run's time for a shot against the real one, on the paper preset's dearest points."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = load_config([], {"preset": "paper", "out": folder})
+        points = Controller(config).planner.work("decoding").points
+    guesses = []
+    for code in {point.labels.code for point in points}:
+        family = list({p.key: p for p in points if p.labels.code == code}.values())
+        probes = forecast.calibrate(family)
+        for point in family:
+            each, rate = forecast.predict(point, probes)
+            shots = min(point.max_shots, (point.max_failures or math.inf) / max(rate, 1e-18))
+            guesses.append((each * shots / 3600, each, shots, point))
+    guesses.sort(key=lambda guess: -guess[0])
+    guessed = real = 0.0
+    for hours, each, shots, point in guesses[:8]:
+        counts = Simulation(point.make_task()).count(max(256, int(15 * scale / each)))
+        measured = counts.seconds / counts.shots
+        guessed, real = guessed + hours, real + hours * measured / each
+        print(
+            f"{point_title(point.plan())}: {shots:,.0f} shots, {hours:.1f} core-hours at "
+            f"{1e3 * each:.1f} ms; measured {1e3 * measured:.1f} ms on {counts.shots:,}",
+            flush=True,
+        )
+    total = sum(guess[0] for guess in guesses)
+    print(f"these make {guessed:.0f} of {total:.0f} core-hours, and {real:.0f} as measured")
+
+
 if __name__ == "__main__":
-    run_parts(argparse.ArgumentParser(description=__doc__), overheads, ranks, cycles)
+    run_parts(argparse.ArgumentParser(description=__doc__), overheads, ranks, cycles, estimate)

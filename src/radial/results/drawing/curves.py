@@ -14,7 +14,7 @@ from radial.results.statistics.rates import Estimate, is_split, sampled
 from radial.sweep.store.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
-_MARKERS = "osPhX"  # triangles are limits, and diamonds surface codes
+_MARKERS = "osPhp"  # triangles are limits, diamonds surface codes, and crosses doubts
 _HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6}
 _DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 12, "markeredgewidth": 0.8}
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.

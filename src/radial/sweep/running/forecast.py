@@ -72,7 +72,7 @@ def _probe(point: Point) -> _Probe:
     return _Probe(_log_p(point), outcome.seconds / (shots - outcome.first) / _size(point), rate)
 
 
-def _calibrate(family: list[Point]) -> list[_Probe]:
+def calibrate(family: list[Point]) -> list[_Probe]:
     def typical(p: float) -> Point:
         def distance(point: Point) -> tuple[float, float, int]:
             return (
@@ -89,7 +89,7 @@ def _calibrate(family: list[Point]) -> list[_Probe]:
     return [_probe(chosen[log_p]) for log_p in sorted(chosen)]
 
 
-def _predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
+def predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
     """Seconds for each shot, and the chance that it fails."""
     log_ps, seconds, rates = np.transpose(probes)
     slope = math.log(rates[-1] / rates[-2]) / (log_ps[-1] - log_ps[-2]) if len(probes) > 1 else 0
@@ -106,10 +106,10 @@ def _forecast_points(
         if ledger_of(point.plan(), store).gaps():
             families[point.labels.code, point.decoder.decoder, point.labels.noise].append(point)
     for family in families.values():
-        probes = _calibrate(family)
+        probes = calibrate(family)
         for point in family:
             ledger = ledger_of(point.plan(), store)
-            each, rate = _predict(point, probes)
+            each, rate = predict(point, probes)
             if ledger.shots:
                 each = ledger.seconds / ledger.shots
                 rate = ledger.failures / ledger.shots or min(rate, 1 / ledger.shots)
