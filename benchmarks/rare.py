@@ -43,10 +43,10 @@ def gain(scale: float) -> None:
     simulation = Simulation(task)
     simulation.run(0, 256)  # compiles
     started = time.process_time()
-    shots = simulation.count(int(2e6 * scale)).shots
+    shots = simulation.count(int(1e6 * scale)).shots
     each = (time.process_time() - started) / shots
     started = time.process_time()
-    found = _split(task, max(2, int(24 * scale)))
+    found = _split(task, max(2, int(10 * scale)))
     seconds = time.process_time() - started
     between = np.var(found.replica_rates, ddof=1) / found.replicas / found.rate**2
     variance = max(between, 1 / found.ancestors)
@@ -78,7 +78,7 @@ def depth(scale: float) -> None:
         bad = np.concatenate([part[failed(part)] for part in np.array_split(sets, 50)])
         rate += np.exp(-means.sum()) * means[bad].prod(axis=1).sum()
         print(f"{size} faults: {len(bad)} of all {len(sets):,} sets fail", flush=True)
-    for size, batches in {3: 200, 4: 30, 5: 6, 6: 2}.items():
+    for size, batches in {3: 120, 4: 18, 5: 3, 6: 1}.items():
         count = max(1, int(batches * scale))
         drawn = (rng.choice(len(means), (BATCH, size), p=shares) for _ in range(count))
         failures = sum(failed(sets).sum() for sets in drawn)
@@ -86,7 +86,7 @@ def depth(scale: float) -> None:
         rate, variance = rate + failures * each, variance + failures * each**2
         print(f"{size} faults: {failures} of {count * BATCH:,}: {failures * each:.2e}", flush=True)
     print(f"by the number of faults: {rate:.2e} ± {1.96 * variance**0.5:.1e}")
-    _split(task, max(2, int(24 * scale)))
+    _split(task, max(2, int(14 * scale)))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
 
 FIXTURES = ROOT / "tests" / "fixtures"
-POINT = {"codes": "example-24", "p": 2e-5, "cycles": 4, "method": "rare", "population": 16}
+POINT = {"codes": "example-24", "p": 2e-4, "cycles": 4, "method": "rare", "population": 16}
 
 
 def repetition(distance, p, rounds=1):
@@ -54,7 +54,7 @@ def replicas(task, count, population=64):
 
 @pytest.fixture
 def splitting_alone(monkeypatch):
-    """Else small codes would have all their failing sets decoded, and the interval corrected."""
+    """Else the pilot would find all of a small code's cores, and leave splitting nothing."""
     monkeypatch.setattr(light_sets, "_MOST_SETS", 0)
 
 
@@ -86,7 +86,7 @@ def test_intervals_cover_the_truth_at_a_rate_below_1e_15(splitting_alone):
     assert combined(made).rate == pytest.approx(exact, rel=0.1, abs=0)
 
 
-def test_poor_mixing_and_a_tiny_population_bring_no_bias(monkeypatch):
+def test_poor_mixing_and_a_tiny_population_bring_no_bias(monkeypatch, splitting_alone):
     monkeypatch.setattr(splitting, "_KEPT", 1)
     monkeypatch.setattr(splitting, "_LONGEST_STRIDE", 1)
     circuit, exact = repetition(3, 0.003)
@@ -94,8 +94,12 @@ def test_poor_mixing_and_a_tiny_population_bring_no_bias(monkeypatch):
     assert found.rate == pytest.approx(exact, rel=0.15)
 
 
-@pytest.mark.parametrize("decoder", ["bposd", "correlated", "pymatching-correlated"])
-def test_a_descent_agrees_with_sampling_on_stims_circuit(decoder, monkeypatch):
+@pytest.mark.parametrize(
+    ("decoder", "light"),
+    [("bposd", 0), ("bposd", 10**6), ("correlated", 0), ("pymatching-correlated", 0)],
+)
+def test_a_descent_agrees_with_sampling_on_stims_circuit(decoder, light, monkeypatch):
+    monkeypatch.setattr(light_sets, "_MOST_SETS", light)
     monkeypatch.setattr(splitting, "_PILOT_SHOTS", 64)  # so that it starts well above the truth
     noise = dict.fromkeys(
         ("after_clifford_depolarization", "before_measure_flip_probability"), 2e-3
@@ -125,7 +129,9 @@ def test_drawn_sets_fire_the_detectors_as_stim_does_and_reweigh_to_one(example):
 
 
 @pytest.mark.parametrize("decoder", ["bposd", "relay", "correlated"])
-def test_a_replica_depends_on_neither_the_memo_nor_its_steps(example, decoder, monkeypatch):
+def test_a_replica_depends_on_neither_the_memo_nor_its_steps(
+    example, decoder, monkeypatch, splitting_alone
+):
     detectors = "both" if decoder == "correlated" else "basis"
     task = task_of(radial.memory_circuit(example, p=2e-5, cycles=5, detectors=detectors), decoder)
     (_, expected) = replicas(task, 2, population=8)
@@ -159,19 +165,20 @@ def test_doubts_are_said():
 
 
 def test_a_light_way_to_fail_is_found_or_owned_up_to(monkeypatch):
-    """Under strong noise it is one failure in ten million, and at the true noise nearly all."""
+    """Under strong noise it is one failure in a million, and at the true noise nearly all."""
     circuit, exact = repetition(5, 1e-5)
-    plain = combined(replicas(task_of(circuit, "pymatching"), 4))
-    assert plain.trusted and plain.lower < exact < plain.upper
-    hidden = "E(1e-11) X0 X1 X2 X3 X4\n" + circuit
-    found = combined(replicas(task_of(hidden, "pymatching"), 4))
-    assert found.rate < 1e-13 and found.upper > 1e-11 and "missed sets of size 1" in found.doubts[0]
+    found = combined(replicas(task_of("E(1e-11) X0 X1 X2 X3 X4\n" + circuit, "pymatching"), 4))
+    assert found.trusted and found.lower < 1e-11 + exact < found.upper < 1.1e-11
     monkeypatch.setattr(light_sets, "_MOST_SETS", 0)
-    hidden = "E(1e-8) X0 X1\n" + repetition(7, 1e-5)[0]
-    assert (
-        "2 faults could have gone unmet"
-        in combined(replicas(task_of(hidden, "relay"), 4)).doubts[0]
-    )
+    (doubt,) = combined(replicas(task_of(repetition(7, 1e-5)[0], "relay"), 4)).doubts
+    assert "2 faults could have gone unmet" in doubt
+
+
+@pytest.mark.parametrize(("distance", "p", "rounds"), [(3, 0.003, 1), (5, 0.01, 12), (9, 0.01, 1)])
+def test_shots_with_one_core_or_many_count_once(distance, p, rounds):
+    circuit, exact = repetition(distance, p, rounds)
+    made = replicas(task_of(circuit, "pymatching"), 4)
+    assert made[0].pilot.core_failures and combined(made).rate / exact == pytest.approx(1, abs=0.01)
 
 
 def test_the_pairs_that_defeat_bposd_on_a_surface_code_are_counted():
@@ -181,8 +188,8 @@ def test_the_pairs_that_defeat_bposd_on_a_surface_code_are_counted():
     effects = np.logical_xor.reduce(faults.effects.toarray().astype(bool)[pairs.T])
     wrong = radial.WindowDecoder(model).decode_batch(effects[:, :-1])[:, 0] != effects[:, -1]
     exact = faults.probabilities[pairs[wrong]].prod(axis=1).sum()
-    pilot = Splitting(task_of(circuit, "bposd"), 2).step(Replica(index=0)).pilot
-    assert exact and pilot.light_size == 2 and pilot.light_chance / exact == pytest.approx(1)
+    found = combined(replicas(task_of(circuit, "bposd"), 2, population=8))
+    assert found.rate / exact == pytest.approx(1, abs=0.05)
 
 
 def test_a_circuit_that_cannot_fail_is_refused():
@@ -209,8 +216,9 @@ def test_stored_replicas_are_served_and_still_come_out_the_same(tmp_path):
     assert not controller.wave("e", 0)
     (split,) = controller.planner.work("e").splits
     again = replicas(split.point.make_task(), 2, population=8)
-    ratios = [old.rate / again[old.index].rate for old in stored(tmp_path / "store")]
-    assert ratios == pytest.approx([1, 1])
+    old = sorted(stored(tmp_path / "store"), key=lambda replica: replica.index)
+    assert [replica.shots for replica in old] == [replica.shots for replica in again]
+    assert combined(old).rate / combined(again).rate == pytest.approx(1)
 
 
 @pytest.mark.slow
@@ -232,12 +240,14 @@ def test_kills_ranks_and_added_replicas_leave_the_estimate_as_the_command_gives_
     assert again == set(range(grid["replicas"])) - done
     (split,) = hdf5.read(project.out / "results.h5").tables["e_splits"]
     code = FIXTURES / "format_1" / "code.yaml"
-    options = "-p 2e-5 --cycles 4 --population 16 --replicas 6 --json"
+    options = "-p 2e-4 --cycles 4 --population 16 --replicas 6 --json"
     alone = json.loads(project.radial("rare", code, *options.split()).splitlines()[-1])
     assert split["replica_rates"][:6] == alone["replica_rates"]
+    assert len(set(split["replica_rates"])) > 2
     unbroken = Splitting(Task.from_stored(project.jobs[0]["work"]["task"]), 16)
     for index in again:
-        assert split["replica_rates"][index] == list(unbroken.steps(Replica(index=index)))[-1].rate
+        *_, replica = unbroken.steps(Replica(index=index))
+        assert split["replica_rates"][index] == replica.rate + replica.pilot.core_rate
     with (project.out / "tables" / "e.csv").open() as stream:
         assert len(list(csv.DictReader(stream))) == 2
     assert len(project.counts()) == 1  # an estimate is no count, so sinter never sees it

@@ -1,40 +1,88 @@
-"""Every set of a few faults that lie close together in time.
+"""Failures that hold a *core*: a few faults, close in time, that fail on their own.
 
 Splitting is blind to a way to fail that is rare under strong noise and dominant under weak noise.
-Such ways have few faults, so the lightest sets are all decoded, as a test of the estimate.
+Such ways have few faults. So the lightest sets are all decoded, the shots that hold a failing one
+are sampled on their own, and splitting estimates only the rest.
 """
 
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from radial.base.arrays import Bools, Ints
-from radial.studies.fault_sets import Pool
+from radial.base.arrays import Bools, Floats, Ints, Words
+from radial.studies import fault_sets
 
 _MOST_SETS = 1_000_000
+_PAIRS_PER_RUNG = 2  # times that: the deeper the descent, the more pairs matter
 
 
-def _of_size(ends: list[int], size: int) -> Iterator[tuple[int, ...]]:
+def _nearby(ends: list[int], size: int) -> Iterator[tuple[int, ...]]:
     for first, end in enumerate(ends):
         for others in itertools.combinations(range(first + 1, end) if size > 1 else (), size - 1):
-            yield size, first, *others
+            yield first, *others
 
 
-def try_light_sets(pool: Pool, fail: Callable[[Ints], Bools], batch: int) -> tuple[int, float]:
-    """Decode all sets within a window, size by size, until some fail or there are too many.
+@dataclass(frozen=True)
+class LightSets:
+    """`fail` decodes rows of sets, of which it takes `batch` at a time."""
 
-    Returns the last size that was decoded, and the summed chance of its failing sets.
-    """
-    chances = -np.expm1(-2 * np.diff(pool.edges)) / 2
-    ends = np.searchsorted(pool.round_of, pool.round_of + pool.span, side="right").tolist()
-    size, decoded, chance = 0, 0, 0.0
-    while not chance and size < len(ends):
-        decoded += sum(math.comb(end - first - 1, size) for first, end in enumerate(ends))
-        if size and decoded > _MOST_SETS:
-            break
-        sets = _of_size(ends, size := size + 1)
-        while len(rows := np.array(list(itertools.islice(sets, batch)), np.int32)):
-            chance += float(chances[rows[fail(rows), 1:]].prod(axis=1).sum())
-    return size, chance
+    pool: fault_sets.Pool
+    fail: Callable[[Ints], Bools]
+    batch: int
+
+    def _ends(self, faults: Ints) -> list[int]:
+        """For each of these sorted faults, where those in its window end."""
+        rounds = self.pool.round_of[faults]
+        return list(np.searchsorted(rounds, rounds + self.pool.span, side="right").tolist())
+
+    def _failing(self, sets: Iterator[tuple[int, ...]], size: int) -> Ints:
+        found = [np.zeros((0, size), np.int32)]
+        while len(faults := np.array(list(itertools.islice(sets, self.batch)), np.int32)):
+            found.append(faults[self.fail(np.insert(faults, 0, size, axis=1))])
+        return np.concatenate(found)
+
+    def find_cores(self, rungs: int) -> Ints:
+        """Decode size after size, until some sets fail or there are too many.
+
+        Each row is a core. With none, the width still says which size was the last.
+        """
+        ends = self._ends(np.arange(len(self.pool.round_of)))
+        cores: Ints = np.zeros((0, 0), np.int32)
+        decoded = 0
+        while not len(cores) and (size := cores.shape[1] + 1) <= len(ends):
+            decoded += sum(math.comb(end - first - 1, size - 1) for first, end in enumerate(ends))
+            if size > 1 and decoded > _MOST_SETS * (_PAIRS_PER_RUNG * rungs if size == 2 else 1):
+                break
+            cores = self._failing(_nearby(ends, size), size)
+        return cores
+
+    def count_cores(self, sets: Ints, size: int) -> Ints:
+        """In each set. Decoding its subsets again saves storing the cores."""
+        subsets = []
+        for row in sets:
+            faults = np.sort(row[1 : row[0] + 1])
+            listed = faults.tolist()
+            places = _nearby(self._ends(faults), size)
+            subsets.append([tuple(listed[place] for place in each) for each in places])
+        cores = set(map(tuple, self._failing(iter(set().union(*subsets)), size).tolist()))
+        return np.array([sum(subset in cores for subset in own) for own in subsets], np.int64)
+
+    def planted(self, cores: Ints, states: Words) -> Floats:
+        """For each state, an unbiased estimate of the chance that a shot holds a core and fails.
+
+        It adds a core to a shot of the true noise. One with n cores could have been made in n ways.
+        """
+        size, rng = cores.shape[1], np.random.default_rng(states[:1])
+        means = np.diff(self.pool.edges)[cores].prod(axis=1)
+        sets = self.pool.empty_sets(len(states), 1, size)
+        fault_sets.draw(self.pool, 1.0, states, sets)
+        places = np.arange(len(sets))[:, None], sets[:, :1] + 1 + np.arange(size)
+        sets[places] = rng.choice(cores, len(sets), p=means / means.sum())
+        sets[:, 0] += size
+        parts = np.split(sets, range(self.batch, len(sets), self.batch))
+        failed, estimates = np.concatenate(list(map(self.fail, parts))), np.zeros(len(sets))
+        estimates[failed] = means.sum() / self.count_cores(sets[failed], size)
+        return estimates

@@ -28,14 +28,17 @@ class Pilot:
         top: The rung at which they start.
         exact: Whether the error model is exactly the circuit's noise.
         light_size: All sets of up to this many faults within a window were decoded.
-        light_chance: The summed chance of those that failed.
+        core_rate: The chance that a shot fails and holds one of those that failed. Replicas
+            leave such shots out.
+        core_failures: The failures that this rests on.
         blindness: How much rarer a set of one more fault is at the true noise than at the top.
     """
 
     top: int
     exact: bool = True
     light_size: int = 0
-    light_chance: float = 0.0
+    core_rate: float = 0.0
+    core_failures: int = 0
     blindness: float = 0.0
 
 
@@ -112,22 +115,20 @@ def combined(replicas: Sequence[Replica]) -> SplitRate:
     Skewed replicas usually read low, so its upper end allows for one more ancestor as heavy as
     the heaviest. The variance is that between replicas or between ancestors, whichever is larger.
     """
-    rates = np.array([replica.rate for replica in replicas])
-    rate, shares = float(rates.mean()), rates / rates.sum()
-    concentration = float(shares**2 @ [replica.concentration for replica in replicas])
-    heaviest = float((shares * [replica.largest for replica in replicas]).max())
-    variance = max(concentration, float(shares.var(ddof=1)) * len(rates) if len(rates) > 1 else 0)
-    upper = rate * _gamma_quantile(1 + heaviest, variance + heaviest**2, 0.975)
     pilot = replicas[0].pilot
     assert pilot
+    split = np.array([replica.rate for replica in replicas])
+    rates = split + pilot.core_rate
+    rate, shares, own = float(rates.mean()), rates / rates.sum(), split / rates.sum()
+    concentration = float(own**2 @ [replica.concentration for replica in replicas])
+    concentration += (pilot.core_rate / rate) ** 2 / max(1, pilot.core_failures)
+    heaviest = float((own * [replica.largest for replica in replicas]).max())
+    variance = max(concentration, float(shares.var(ddof=1)) * len(rates) if len(rates) > 1 else 0)
     unseen = pilot.blindness / sum(replica.shots for replica in replicas)
-    missed = pilot.light_chance > upper
     few, lopsided = concentration > 1 / _FEWEST_ANCESTORS, shares.max() > _LARGEST_SHARE
     doubts = {
         f"it rests on about {1 / concentration:.0f} independent failures; add replicas": few,
         f"one replica holds {shares.max():.0%} of it; add replicas": lopsided,
-        f"the replicas missed sets of size {pilot.light_size} that fail, whose chances add up to "
-        f"{pilot.light_chance:.2g}": missed,
         f"failing sets of {pilot.light_size + 1} faults could have gone unmet at a rate of up to "
         f"{unseen:.0e}; add replicas, or raise p": unseen > _MOST_UNSEEN * rate,
         "the circuit has errors that exclude each other, which the model takes as independent": (
@@ -137,7 +138,7 @@ def combined(replicas: Sequence[Replica]) -> SplitRate:
     return SplitRate(
         rate=rate,
         lower=rate * _gamma_quantile(1, variance, 0.025),
-        upper=min(1.0, upper + missed * pilot.light_chance),
+        upper=min(1.0, rate * _gamma_quantile(1 + heaviest, variance + heaviest**2, 0.975)),
         trusted=not any(doubts.values()),
         doubts=[doubt for doubt, holds in doubts.items() if holds],
         replicas=len(rates),

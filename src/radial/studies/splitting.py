@@ -23,7 +23,7 @@ from radial.circuits.stim_files import error_model
 from radial.decoding.faults import read_faults
 from radial.decoding.pipeline import Stream
 from radial.studies import fault_sets
-from radial.studies.light_sets import try_light_sets
+from radial.studies.light_sets import LightSets
 from radial.studies.replicas import Pilot, Replica
 from radial.studies.simulation import MAX_EVENTS, PARCEL_SECONDS, Decoding
 from radial.studies.task import Task
@@ -66,6 +66,7 @@ class Splitting(Decoding):
         self._pool = fault_sets.Pool.of(faults, rounds, span)
         self._strengths = [1.0]
         self._most_shots = max(1, MAX_EVENTS // len(self._pool.expected))
+        self._light = LightSets(self._pool, self._fail, self._most_shots)
         if isinstance(self.stream, Stream):
             self.stream.remember()
 
@@ -134,15 +135,14 @@ class Splitting(Decoding):
             level -= 1
         if not level:  # plain sampling, which is blind to nothing
             return Pilot(top=0, exact=self._exact)
-        size, chance = try_light_sets(self._pool, self._fail, self._most_shots)
+        size = (cores := self._light.find_cores(level)).shape[1]
         stretched = min(1, self._pool.span / len(self._pool.stretches()))
-        return Pilot(
-            top=level,
-            exact=self._exact,
-            light_size=size,
-            light_chance=chance,
-            blindness=self._strength(level) ** -(size + 1) / stretched,
-        )
+        blindness = self._strength(level) ** -(size + 1) / stretched
+        pilot = Pilot(top=level, exact=self._exact, light_size=size, blindness=blindness)
+        if not len(cores):
+            return pilot
+        rates = self._light.planted(cores, self._states((0, 0), _PILOT_SHOTS))
+        return replace(pilot, core_rate=float(rates.mean()), core_failures=int((rates > 0).sum()))
 
     def rough_seconds_per_set(self) -> float:
         """A replica's time over its population, to a factor of three or so."""
@@ -200,16 +200,26 @@ class Splitting(Decoding):
         weights: Floats = np.exp(logs)
         if (rate := replica.rate * float(weights.mean())) < _LEAST_RATE:
             raise InputError(f"its failure rate is below {_LEAST_RATE}; give it more noise")
-        shares = np.bincount(ancestors, weights) / weights.sum()
+        if not lower:
+            return self._finish(replica, sets, weights, ancestors)
         offset = int(self._states((replica.index, level, 2), 1)[0] >> 11) / 2**53
-        places = (offset + np.arange(self._population if lower else 0)) / self._population
+        places = (offset + np.arange(self._population)) / self._population
         chosen = np.searchsorted(np.cumsum(weights)[:-1] / weights.sum(), places, side="right")
+        kept = _as_lists(sets[chosen])
+        return replace(
+            replica, level=lower, rate=rate, sets=kept, ancestors=ancestors[chosen].tolist()
+        )
+
+    def _finish(self, replica: Replica, sets: Ints, weights: Floats, ancestors: Ints) -> Replica:
+        if replica.pilot and replica.pilot.core_failures:  # the pilot has counted these
+            weights = weights * (self._light.count_cores(sets, replica.pilot.light_size) == 0)
+        shares = np.bincount(ancestors, weights) / (weights.sum() or 1)
         return replace(
             replica,
-            level=lower,
-            rate=rate,
-            sets=_as_lists(sets[chosen]),
-            ancestors=ancestors[chosen].tolist(),
+            level=0,
+            rate=replica.rate * float(weights.mean()),
+            sets=[],
+            ancestors=[],
             concentration=float(shares @ shares),
             largest=float(shares.max()),
         )
