@@ -77,6 +77,8 @@ class LightSets:
         """
         size, rng = cores.shape[1], np.random.default_rng(states[:1])
         means = np.diff(self.pool.edges)[cores].prod(axis=1)
+        if not means.sum():  # too small for a float
+            return np.zeros(len(states))
         sets = self.pool.empty_sets(len(states), 1, size)
         fault_sets.draw(self.pool, 1.0, states, sets)
         places = np.arange(len(sets))[:, None], sets[:, :1] + 1 + np.arange(size)
