@@ -153,6 +153,7 @@ def test_with_one_side_it_is_as_good_as_relay(radial90):
         assert failures(circuit, shots, decoder="correlated") < relay + relay**0.5
 
 
+@pytest.mark.slow
 def test_simulate_and_the_workflow_declare_both_bases_by_themselves(tmp_path):
     sweep = one_sweep(max_shots=2048, max_failures=None)
     project = Project(tmp_path, {**sweep, "decoder": {"name": "correlated"}})

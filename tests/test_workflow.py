@@ -120,6 +120,7 @@ def test_chunks_hold_their_provenance_and_came_from_two_ranks(finished):
     )
 
 
+@pytest.mark.slow
 def test_counts_do_not_depend_on_ranks_chunks_or_how_snakemake_is_started(finished, tmp_path):
     project = Project(tmp_path, {**one_sweep(), "cluster": {"job_minutes": 2e-5}})
     project.radial(
@@ -135,6 +136,7 @@ def test_with_nothing_changed_nothing_runs(project):
     assert project.status()["stages"]["decoding"]["left"] == 0
 
 
+@pytest.mark.slow
 def test_a_new_p_a_new_code_and_more_shots_compute_only_what_is_new(project):
     ((old_key, (old_shots, *_)),) = project.counts().items()
     settings = one_sweep(p={"example-24": [0.004, 0.005], "bb-72": 0.006}, max_failures=None)
@@ -153,6 +155,7 @@ def test_a_new_p_a_new_code_and_more_shots_compute_only_what_is_new(project):
     project.assert_no_shot_was_decoded_twice()
 
 
+@pytest.mark.slow
 def test_a_change_of_style_only_redraws(project):
     before = (project.out / "figures" / "rate_against_p.png").read_bytes()
     project.configure({**one_sweep(), "plot": {"dpi": 50, "references": "old.csv"}})
