@@ -223,15 +223,16 @@ def test_stored_replicas_are_served_and_still_come_out_the_same(tmp_path):
 
 @pytest.mark.slow
 def test_kills_ranks_and_added_replicas_leave_the_estimate_as_the_command_gives_it(tmp_path):
-    grid = {**POINT, "replicas": 10_000, "max_shots": 500}
-    settings = {"experiments": {"e": grid}, "plot": {"dpi": 40}}
+    grid = {**POINT, "replicas": 5000, "max_shots": 500}
+    # One long job takes the replicas in order, so few are left below the last that it finished.
+    settings = {"experiments": {"e": grid}, "plot": {"dpi": 40}, "cluster": {"job_minutes": 2000}}
     project = Project(tmp_path, settings)
     process = project.start("run", "e", "--cores", "2")
     wait_for(lambda: len(stored(project.out / "store")) > 6)
     assert len(workers(process, "decode_chunk.py")) == 2
     kill_everything(process)
     done = {replica.index for replica in stored(project.out / "store") if replica.finished}
-    assert 0 < len(done) < 10_000
+    assert len(done) > 0 and max(done) < len(done) + 10 < 5000
 
     grid |= {"replicas": max(done) + 6, "method": ["sample", "rare"]}
     project.configure(settings)
