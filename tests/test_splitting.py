@@ -129,13 +129,17 @@ def test_drawn_sets_fire_the_detectors_as_stim_does_and_reweigh_to_one(example):
 
 
 @pytest.mark.parametrize("decoder", ["bposd", "relay", "correlated"])
-def test_a_replica_depends_on_neither_the_memo_nor_its_steps(
+def test_a_replica_depends_on_no_memo_look_ahead_or_steps(
     example, decoder, monkeypatch, splitting_alone
 ):
     detectors = "both" if decoder == "correlated" else "basis"
     task = task_of(radial.memory_circuit(example, p=2e-5, cycles=5, detectors=detectors), decoder)
-    (_, expected) = replicas(task, 2, population=8)
+    with monkeypatch.context() as patch:
+        patch.setattr(splitting, "MAX_EVENTS", 10_000)  # so that parcels come in several batches
+        (_, expected) = replicas(task, 2, population=8)
     monkeypatch.setattr("radial.decoding.pipeline.Stream.remember", lambda _: None)
+    # Every answer then comes at once, so no chain looks ahead.
+    monkeypatch.setattr("radial.decoding.pipeline._MOST_PAUSED_STAGES", 0)
     monkeypatch.setattr(splitting, "PARCEL_SECONDS", 0)
     other, replica = Splitting(task, 8), Replica(index=1)
     while not replica.finished:

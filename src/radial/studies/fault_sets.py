@@ -1,4 +1,4 @@
-"""Random sets of faults under strengthened noise, and the moves between them.
+"""Random sets of faults under strengthened noise.
 
 A fault of probability p is drawn a Poisson number of times with mean −ln(1 − 2p)/2, which is odd
 with chance p exactly. So a set is a Poisson process on a line where each fault has that length,
@@ -16,8 +16,6 @@ import numpy as np
 from radial.base.arrays import Bits, Floats, Ints, Lists, Words
 from radial.base.jit import kernel, subroutine
 from radial.decoding.faults import Faults
-
-_MOST_REDRAWN = 0.5
 
 
 class Pool(NamedTuple):
@@ -59,7 +57,7 @@ class Pool(NamedTuple):
 
 
 @subroutine
-def _uniform(state: Words) -> float:
+def uniform(state: Words) -> float:
     """SplitMix64. Each set has its own state, so the order of the decoder's answers is moot."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     mixed = (state[0] ^ state[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -68,11 +66,11 @@ def _uniform(state: Words) -> float:
 
 
 @subroutine
-def _scatter(pool: Pool, faults: Ints, first: int, stop: int, factor: float, state: Words) -> None:
+def scatter(pool: Pool, faults: Ints, first: int, stop: int, factor: float, state: Words) -> None:
     """Add random faults in these rounds, at `factor` times the true noise."""
     place = pool.round_edges[first]
     while faults[0] + 1 < len(faults):
-        place -= math.log1p(-_uniform(state)) / factor
+        place -= math.log1p(-uniform(state)) / factor
         if place >= pool.round_edges[stop]:
             return
         faults[0] += 1
@@ -80,7 +78,7 @@ def _scatter(pool: Pool, faults: Ints, first: int, stop: int, factor: float, sta
 
 
 @subroutine
-def _write_effect(pool: Pool, faults: Ints, effect: Bits) -> None:
+def write_effect(pool: Pool, faults: Ints, effect: Bits) -> None:
     starts, members = pool.effects
     for column in range(len(effect)):
         effect[column] = pool.expected[column]
@@ -90,7 +88,7 @@ def _write_effect(pool: Pool, faults: Ints, effect: Bits) -> None:
 
 
 @subroutine
-def _weigh_stretches(pool: Pool, faults: Ints, strength: float, running: Floats) -> float:
+def weigh_stretches(pool: Pool, faults: Ints, strength: float, running: Floats) -> float:
     """Returns the log of how much likelier the set is at this strength than at the true noise.
 
     `running` has an entry for each round, and is left with the cumulative chances that each
@@ -119,7 +117,7 @@ def _weigh_stretches(pool: Pool, faults: Ints, strength: float, running: Floats)
 @kernel
 def write_effects(pool: Pool, sets: Ints, effects: Bits) -> None:
     for row in range(len(sets)):
-        _write_effect(pool, sets[row], effects[row])
+        write_effect(pool, sets[row], effects[row])
 
 
 @kernel
@@ -127,10 +125,10 @@ def draw(pool: Pool, strength: float, states: Words, sets: Ints) -> None:
     rounds = len(pool.round_edges) - 1
     for row in range(len(sets)):
         state = states[row : row + 1]
-        first = int(_uniform(state) * (rounds - pool.span + 1))
-        _scatter(pool, sets[row], 0, first, 1.0, state)
-        _scatter(pool, sets[row], first, first + pool.span, strength, state)
-        _scatter(pool, sets[row], first + pool.span, rounds, 1.0, state)
+        first = int(uniform(state) * (rounds - pool.span + 1))
+        scatter(pool, sets[row], 0, first, 1.0, state)
+        scatter(pool, sets[row], first, first + pool.span, strength, state)
+        scatter(pool, sets[row], first + pool.span, rounds, 1.0, state)
 
 
 @kernel
@@ -138,64 +136,5 @@ def log_ratios(pool: Pool, sets: Ints, old: float, new: float, ratios: Floats) -
     """Of each set's chance at the new strength to that at the old."""
     running = np.empty(len(pool.round_edges) - 1)
     for row in range(len(sets)):
-        ratios[row] = _weigh_stretches(pool, sets[row], new, running)
-        ratios[row] -= _weigh_stretches(pool, sets[row], old, running)
-
-
-@subroutine
-def _redraw(pool: Pool, old: Ints, new: Ints, first: int, strength: float, state: Words) -> bool:
-    """Redraw a random share of one stretch, which leaves the noise's distribution as it is.
-
-    The share runs from about one fault to half of them, so there is nothing to tune. Says
-    whether the set changed.
-    """
-    stop = first + pool.span
-    least = 1 / (strength * (pool.round_edges[stop] - pool.round_edges[first]) + 4)
-    share = least * (_MOST_REDRAWN / least) ** _uniform(state)
-    new[0] = 0
-    for fault in old[1 : old[0] + 1]:
-        if not first <= pool.round_of[fault] < stop or _uniform(state) >= share:
-            new[0] += 1
-            new[new[0]] = fault
-    kept = new[0]
-    _scatter(pool, new, first, stop, share * strength, state)
-    return bool(kept < old[0] or kept < new[0])
-
-
-class Chains(NamedTuple):
-    """Sets that move side by side. Each has a row in every array."""
-
-    states: Words
-    current: Ints
-    proposed: Ints
-    moves: Ints  # made so far
-    kept: Ints  # the set after every `stride` moves
-    stride: int
-
-
-@kernel
-def propose(pool: Pool, strength: float, chains: Chains, ready: Ints, effects: Bits) -> int:
-    """Note where each ready chain is, and write its next set unless it has made all its moves.
-
-    A move that changes nothing is made at once. The chains that have a set to be decoded are
-    moved to the front of `ready`, with its effect, and counted.
-    """
-    running, count = np.empty(len(pool.round_edges) - 1), 0
-    for chain in ready:
-        state, old, new = chains.states[chain:], chains.current[chain], chains.proposed[chain]
-        while True:
-            slot, into = divmod(chains.moves[chain], chains.stride)
-            if slot and not into:
-                for place in range(old[0] + 1):
-                    chains.kept[chain, slot - 1, place] = old[place]
-            if slot == chains.kept.shape[1]:
-                break
-            _weigh_stretches(pool, old, strength, running)
-            first = int(np.searchsorted(running, _uniform(state), side="right"))
-            if _redraw(pool, old, new, first, strength, state):
-                _write_effect(pool, new, effects[count])
-                ready[count] = chain
-                count += 1
-                break
-            chains.moves[chain] += 1
-    return count
+        ratios[row] = weigh_stretches(pool, sets[row], new, running)
+        ratios[row] -= weigh_stretches(pool, sets[row], old, running)

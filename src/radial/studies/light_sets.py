@@ -27,7 +27,7 @@ def _nearby(ends: list[int], size: int) -> Iterator[tuple[int, ...]]:
 
 @dataclass(frozen=True)
 class LightSets:
-    """`fail` decodes rows of sets, of which it takes `batch` at a time."""
+    """`fail` decodes rows of sets. They are listed `batch` at a time."""
 
     pool: fault_sets.Pool
     fail: Callable[[Ints], Bools]
@@ -84,7 +84,6 @@ class LightSets:
         places = np.arange(len(sets))[:, None], sets[:, :1] + 1 + np.arange(size)
         sets[places] = rng.choice(cores, len(sets), p=means / means.sum())
         sets[:, 0] += size
-        parts = np.split(sets, range(self.batch, len(sets), self.batch))
-        failed, estimates = np.concatenate(list(map(self.fail, parts))), np.zeros(len(sets))
+        failed, estimates = self.fail(sets), np.zeros(len(sets))
         estimates[failed] = means.sum() / self.count_cores(sets[failed], size)
         return estimates

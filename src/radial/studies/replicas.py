@@ -74,6 +74,11 @@ class Replica:
         return self.level == 0
 
     @property
+    def whole_rate(self) -> float:
+        """With the shots that hold a core."""
+        return self.rate + (self.pilot.core_rate if self.pilot else 0)
+
+    @property
     def progress(self) -> tuple[bool, int, int, bool]:
         """Later states sort higher."""
         return self.level is not None, -(self.level or 0), self.shots, self.pilot is not None
@@ -118,7 +123,7 @@ def combined(replicas: Sequence[Replica]) -> SplitRate:
     pilot = replicas[0].pilot
     assert pilot
     split = np.array([replica.rate for replica in replicas])
-    rates = split + pilot.core_rate
+    rates = np.array([replica.whole_rate for replica in replicas])
     rate, shares, own = float(rates.mean()), rates / rates.sum(), split / rates.sum()
     concentration = float(own**2 @ [replica.concentration for replica in replicas])
     concentration += (pilot.core_rate / rate) ** 2 / max(1, pilot.core_failures)

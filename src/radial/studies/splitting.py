@@ -23,6 +23,7 @@ from radial.circuits.stim_files import error_model
 from radial.decoding.faults import read_faults
 from radial.decoding.pipeline import Stream
 from radial.studies import fault_sets
+from radial.studies.chains import Chains, propose, settle
 from radial.studies.light_sets import LightSets
 from radial.studies.replicas import Pilot, Replica
 from radial.studies.simulation import MAX_EVENTS, PARCEL_SECONDS, Decoding
@@ -91,16 +92,21 @@ class Splitting(Decoding):
         done, predicted = self.stream.advance(names, events, drain=drain)
         return done, (predicted != flips[done]).any(axis=1)
 
-    def _buffers(self, count: int) -> tuple[Bits, Bits]:
-        width = len(self._pool.expected)
-        effects, flips = (np.empty((count, w), np.uint8) for w in (width, width - self._detectors))
-        return effects, flips
+    def _effects(self, count: int) -> Bits:
+        return np.empty((count, len(self._pool.expected)), np.uint8)
+
+    def _flips(self, count: int) -> Bits:
+        return np.empty((count, len(self._pool.expected) - self._detectors), np.uint8)
 
     def _fail(self, sets: Ints) -> Bools:
-        effects, flips = self._buffers(len(sets))
-        fault_sets.write_effects(self._pool, sets, effects)
-        done, failed = self._decode(np.arange(len(sets)), effects, flips, drain=True)
-        return failed[np.argsort(done)]
+        failed, flips = np.empty(len(sets), np.bool_), self._flips(len(sets))
+        for first in range(0, len(sets), self._most_shots):
+            stop = min(len(sets), first + self._most_shots)
+            effects, names = self._effects(stop - first), np.arange(first, stop)
+            fault_sets.write_effects(self._pool, sets[first:stop], effects)
+            done, wrong = self._decode(names, effects, flips, drain=stop == len(sets))
+            failed[done] = wrong
+        return failed
 
     def _failing(self, level: int, states: Words) -> tuple[Ints, Ints]:
         """Draw a shot from each state. Returns the positions and sets of those that fail."""
@@ -113,7 +119,7 @@ class Splitting(Decoding):
         """Whether the pilot's first shots at this rung hold enough failures."""
         failures = first = 0
         while failures < _PILOT_FAILURES and first < shots:
-            count = min(self._most_shots, max(_LEAST_PARCEL, first // 2), shots - first)
+            count = min(max(_LEAST_PARCEL, first // 2), shots - first)
             failures += len(self._failing(level, self._states((level,), count, first))[0])
             first += count
         return failures >= _PILOT_FAILURES
@@ -176,22 +182,13 @@ class Splitting(Decoding):
     def _move(self, replica: Replica, level: int) -> Ints:
         """Sets from along each chain. No chain waits for another's decoding."""
         sets, strength = self._as_rows(replica.sets, level), self._strength(level)
-        chains = fault_sets.Chains(
-            states=self._states((replica.index, level, 1), len(sets)),
-            current=sets,
-            proposed=np.zeros_like(sets),
-            moves=np.zeros(len(sets), np.int64),
-            kept=np.zeros((len(sets), _KEPT, sets.shape[1]), sets.dtype),
-            # A set loses faults by diffusion, so the time to settle goes as their number squared.
-            stride=min(_LONGEST_STRIDE, math.ceil(self._faults(strength) ** 2 / _KEPT)),
-        )
-        ready: Ints = np.arange(len(sets))
-        effects, flips = self._buffers(len(sets))
-        while len(ready) or chains.moves.min() < _KEPT * chains.stride:
-            count = fault_sets.propose(self._pool, strength, chains, ready, effects)
-            ready, failed = self._decode(ready[:count], effects[:count], flips, drain=not count)
-            chains.current[ready[failed]] = chains.proposed[ready[failed]]
-            chains.moves[ready] += 1
+        # A set loses faults by diffusion, so the time to settle goes as their number squared.
+        stride = min(_LONGEST_STRIDE, math.ceil(self._faults(strength) ** 2 / _KEPT))
+        chains = Chains.of(sets, self._states((replica.index, level, 1), len(sets)), _KEPT, stride)
+        effects, flips = self._effects(len(sets)), self._flips(chains.proposals.size)
+        while len(due := chains.due()) or chains.proposals["waiting"].any():
+            count = propose(self._pool, strength, chains, due, effects)
+            settle(chains, *self._decode(due[:count], effects[:count], flips, drain=not len(due)))
         return chains.kept.reshape(-1, sets.shape[1])
 
     def _descend(self, replica: Replica, level: int, sets: Ints, ancestors: Ints) -> Replica:

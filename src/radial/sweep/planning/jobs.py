@@ -133,7 +133,7 @@ def _decoding_jobs(points: Iterable[Point], store: Store, capacity: Capacity) ->
 
 def _splitting_jobs(splits: Iterable[Split], store: Store, capacity: Capacity) -> Iterator[Job]:
     """A first job times one replica on each rank. A job stops by itself at its `seconds`."""
-    for split in {s.key: s for s in sorted(splits, key=lambda s: s.replicas)}.values():
+    for split in splits:
         replicas = replicas_of(plan := split.plan(), store)
         if not (left := [replica for replica in replicas if not replica.finished]):
             continue
@@ -207,7 +207,8 @@ def _search_jobs(searches: Iterable[Search], store: Store, capacity: Capacity) -
 def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
     """The next wave; empty exactly when the work is complete."""
     decoding = itertools.chain(
-        _splitting_jobs(work.splits, store, capacity), _decoding_jobs(work.points, store, capacity)
+        _splitting_jobs(work.distinct_splits(), store, capacity),
+        _decoding_jobs(work.points, store, capacity),
     )
     return [
         *_search_jobs(work.searches, store, capacity),

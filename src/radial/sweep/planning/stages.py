@@ -33,6 +33,10 @@ class Work:
     searches: list[Search] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
 
+    def distinct_splits(self) -> list[Split]:
+        """Where several share their replicas, the one that asks for the most."""
+        return list({s.key: s for s in sorted(self.splits, key=lambda s: s.replicas)}.values())
+
     def plan(self) -> dict[str, Any]:
         """What `radial status` and the aggregation need, without the circuits and matrices."""
         return {

@@ -126,7 +126,7 @@ def _forecast_splits(
 ) -> None:
     """Most of the work is done where failures are common, so p hardly matters."""
     guesses: dict[tuple[object, ...], float] = {}
-    for split in {s.key: s for s in sorted(splits, key=lambda s: s.replicas)}.values():
+    for split in splits:
         replicas, point = replicas_of(split.plan(), store), split.point
         if (seconds := seconds_left(replicas)) is None:
             family = point.labels.code, point.decoder, point.labels.noise, point.length
@@ -157,7 +157,7 @@ def _search_seconds(search: Search) -> float:
 def forecast_work(work: Work, store: Store, capacity: Capacity) -> Forecast:
     forecast = Forecast()
     _forecast_points(work.points, store, capacity, forecast)
-    _forecast_splits(work.splits, store, capacity, forecast)
+    _forecast_splits(work.distinct_splits(), store, capacity, forecast)
     alike: dict[tuple[str, int, int], list[Search]] = defaultdict(list)
     for search in unanswered(work.searches, store):
         alike[search.kind, search.labels["n"], search.effort].append(search)

@@ -34,7 +34,8 @@ class _Foreman:
     def next_order(self, rank: int, host: str, reply: Replica) -> Replica | None:
         self._latest[reply.index], self._unsaved = reply, True
         if reply.finished:
-            print(f"replica {reply.index}: {reply.rate:.3g} in {reply.seconds:.1f} s", flush=True)
+            rate = reply.whole_rate
+            print(f"replica {reply.index}: {rate:.3g} in {reply.seconds:.1f} s", flush=True)
         if time.monotonic() > self._deadline:
             return None
         return self.first_order(rank) if reply.finished else reply
