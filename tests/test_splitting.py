@@ -19,6 +19,7 @@ from radial.studies.replicas import Pilot, Replica, combined
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
 from radial.studies.task import Task
+from radial.sweep.planning.splits import replicas_of
 from radial.sweep.running.controller import Controller
 from radial.sweep.settings.loading import load_config
 from radial.sweep.store import hdf5
@@ -223,6 +224,18 @@ def test_stored_replicas_are_served_and_still_come_out_the_same(tmp_path):
     old = sorted(stored(tmp_path / "store"), key=lambda replica: replica.index)
     assert [replica.shots for replica in old] == [replica.shots for replica in again]
     assert combined(old).rate / combined(again).rate == pytest.approx(1)
+
+
+def test_the_published_replicas_serve_their_experiment_and_the_papers_figure(tmp_path):
+    published = ROOT / "docs" / "rare"
+    shutil.copytree(published / "store", tmp_path / "store")
+    rare = {"p": {"radial-352": [0.001]}, "replicas": 12, "population": 32}
+    settings = {"out": str(tmp_path), "decoding": {"codes": ["radial-352"], "rare": rare}}
+    controller = Controller(load_config([published / "config.yaml"], settings))
+    splits = [*controller.planner.work("deep").splits, *controller.planner.work("decoding").splits]
+    assert len(splits) == 3 and splits[-1].plan()["figure"] == "against_p"
+    for split in splits:
+        assert all(each.finished for each in replicas_of(split.plan(), Store(tmp_path / "store")))
 
 
 @pytest.mark.slow
