@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import scipy.stats
+import sinter
 import stim
 from brute_force import is_logical
 from runs import Project
@@ -133,7 +134,8 @@ def test_a_rate_has_an_interval_even_at_none_and_at_all(command, tmp_path, p):
     assert (result["cycles"], result["rate_per_cycle"]) == (None, None)
     assert "not certain" in command("simulate c.stim --shots 40")
     stated = command("simulate c.stim --shots 40 --cycles 2 --json")
-    assert stated["rate_per_cycle"] == pytest.approx(1 - (1 - result["rate"]) ** 0.5)
+    each = sinter.shot_error_rate_to_piece_error_rate(result["rate"], pieces=2, values=30)
+    assert stated["rate_per_cycle"] == (None if p == 1 else pytest.approx(each))
 
 
 def test_a_code_goes_to_json_and_gains_its_witnesses(command, tmp_path, example):

@@ -25,7 +25,7 @@ def test_yaml_is_read_as_people_type_it(tmp_path, encoding):
         encoding,
     )
     sweep = config.decoding.against_p
-    assert (config.seed, config.decoder.window, config.decoding.codes) == (10, 3, ["radial-90"])
+    assert (config.seed, config.decoder.commit, config.decoding.codes) == (10, 1, ["radial-90"])
     assert (for_code(sweep.p, "radial-352"), sweep.basis) == ([0.001], "Z")
     assert sweep.max_shots == config.decoding.iterations.max_shots == {"default": 10**6}
     assert config.codes["mine"].file == tmp_path / "sub" / "c.yaml"

@@ -136,7 +136,8 @@ def test_whatever_else_varies_makes_the_series(tmp_path, x):
     labels = set(axes.get_legend_handles_labels()[1])
     assert len(labels) == 8 and "example-24" in axes.get_title()
     point = experiment.points[0]
-    each = 1 - (1 - point["failures"] / 256) ** (1 / (2 * point["cycles"]))
+    each = 1 - (1 - point["failures"] / 256) ** (1 / 2)
+    each = sinter.shot_error_rate_to_piece_error_rate(each, pieces=point["cycles"])
     assert any(np.isclose(line.get_ydata(), each).any() for line in axes.lines)
 
 

@@ -191,7 +191,9 @@ def test_the_pairs_that_defeat_bposd_on_a_surface_code_are_counted():
     faults = read_faults(model := circuit.detector_error_model())
     pairs = np.transpose(np.triu_indices(len(faults.probabilities), 1))
     effects = np.logical_xor.reduce(faults.effects.toarray().astype(bool)[pairs.T])
-    wrong = radial.WindowDecoder(model).decode_batch(effects[:, :-1])[:, 0] != effects[:, -1]
+    with pytest.warns(UserWarning, match="failed its check"):
+        decoder = radial.WindowDecoder(model, decoder="bposd", window=3)
+    wrong = decoder.decode_batch(effects[:, :-1])[:, 0] != effects[:, -1]
     exact = faults.probabilities[pairs[wrong]].prod(axis=1).sum()
     found = combined(replicas(task_of(circuit, "bposd"), 2, population=8))
     assert found.rate / exact == pytest.approx(1, abs=0.05)

@@ -6,7 +6,7 @@ codes:
 
 experiments: {}
 
-decoder: {name: bposd, window: 3, commit: 1, max_iterations: 1000, osd_order: 4}
+decoder: {name: auto, window: auto, commit: 1, max_iterations: 1000, osd_order: 4, scaling: null}
 
 decoding:
   codes: [radial-90, radial-352]

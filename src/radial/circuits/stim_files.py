@@ -40,8 +40,8 @@ def read_circuit(path: Path) -> str:
         return text
 
 
-def read_model(path: Path) -> stim.DetectorErrorModel:
-    """From a file that holds an error model, or a circuit."""
+def read_model(path: Path, *, decompose: bool = False) -> stim.DetectorErrorModel:
+    """From a file that holds an error model, or a circuit, whose faults `decompose` splits."""
     kind = kind_of(path)
     if kind is Kind.MODEL or (kind is not Kind.CIRCUIT and path.suffix.lower() == ".dem"):
         with expecting(path, Kind.MODEL):
@@ -51,7 +51,7 @@ def read_model(path: Path) -> stim.DetectorErrorModel:
     with expecting(path, Kind.CIRCUIT):
         circuit = _parsed(path, read_text(path), stim.Circuit, Kind.CIRCUIT, "observables")
     with about(path):
-        return error_model(circuit)
+        return error_model(circuit, decompose=decompose)
 
 
 def used_qubits(circuit: stim.Circuit) -> set[int]:
@@ -66,9 +66,12 @@ def used_qubits(circuit: stim.Circuit) -> set[int]:
 
 
 def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.DetectorErrorModel:
+    """`decompose` splits faults into edges, and leaves whole those that cannot be split."""
     try:
         return circuit.detector_error_model(
-            decompose_errors=decompose, approximate_disjoint_errors=True
+            decompose_errors=decompose,
+            ignore_decomposition_failures=decompose,
+            approximate_disjoint_errors=True,
         )
     except (ValueError, IndexError) as error:
         if random := re.findall(r"^    ([DL]\d+)\b", str(error), re.MULTILINE):
@@ -77,10 +80,5 @@ def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.Detec
                 f"non-deterministic {names}: the parity is random even without noise (D counts "
                 "detectors and L observables, from 0); check which results are read, and the "
                 "bases of the resets and measurements"
-            ) from None
-        if decompose and "decompose" in str(error):
-            raise InputError(
-                "matching needs faults that trip at most two detectors of each basis, as in "
-                "surface codes; choose another decoder"
             ) from None
         raise InputError(f"stim cannot analyse the circuit: {str(error).splitlines()[0]}") from None

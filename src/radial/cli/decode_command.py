@@ -3,18 +3,19 @@
 import os
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from radial.base.errors import InputError, about, require_known
 from radial.base.files import atomic_stream, require_output_file
 from radial.cli.common import Json, progress, show
-from radial.cli.option_groups import decoder_options, taking
-from radial.decoding.decoders import DECODERS
+from radial.cli.option_groups import decoder_options, describe_decoder, taking
+from radial.decoding.request import Request
+from radial.decoding.settings import Matching
 
 
-@taking("options", decoder_options)
+@taking("request", decoder_options)
 def decode(
     *,
     dem: Annotated[Path, typer.Option(help="A detector error model, or its stim circuit.")],
@@ -28,20 +29,17 @@ def decode(
     ] = False,
     out: Annotated[Path, typer.Option(help="The file to write the predicted flips to.")],
     out_format: Annotated[str, typer.Option(help="b8 or 01.")] = "01",
-    decoder: Annotated[str, typer.Option(help=f"One of {', '.join(DECODERS)}.")] = "bposd",
-    options: dict[str, Any],
+    request: Request,
     as_json: Json = False,
 ) -> None:
     """Predict the observables of shots in a stim shot file."""
     from radial.circuits.shot_files import IN_FORMATS, OUT_FORMATS, ShotFile, shot_bytes
     from radial.circuits.stim_files import read_model
-    from radial.decoding.pipeline import Pipeline
-    from radial.decoding.settings import DecoderSettings
+    from radial.decoding.choice import Subject, choose, pipeline_of
 
     require_known("--in-format", in_format, IN_FORMATS)
     require_known("--out-format", out_format, OUT_FORMATS)
-    settings = DecoderSettings(decoder=decoder, **options)
-    model = read_model(dem)
+    model = read_model(dem, decompose=isinstance(request.default, Matching))
     if not (detectors := model.num_detectors):
         raise InputError(f"{dem}: it declares no detectors, so nothing can be decoded")
     require_output_file(out)
@@ -54,7 +52,10 @@ def decode(
     with progress() as update:
         total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
         with about(dem):
-            pipeline = Pipeline(model, settings)
+            choice = choose(request, subject := Subject(model, request))
+            pipeline = pipeline_of(model, choice.decoder)
+            if choice.warning:
+                warnings.warn(choice.warning, stacklevel=1)
         with atomic_stream(out) as stream:
             for piece in file:
                 flips = pipeline.decode(piece[:, :detectors], first=shots)[0]
@@ -70,10 +71,11 @@ def decode(
         warnings.warn(
             f"{source}: no shot flips an observable, so it may not hold them", stacklevel=1
         )
-    facts = {"shots": shots, "rounds": pipeline.rounds.summary(), "file": str(out)}
+    how, lines = describe_decoder(choice, subject.rounds)
+    facts = {"shots": shots, "rounds": subject.rounds.summary(), "file": str(out), **how}
     show(
         as_json,
         facts | ({"failures": failures} if appended_observables else {}),
         f"wrote {out}: {shots:,} shots" + f", {failures:,} failures" * appended_observables,
-        f"decoded in {pipeline.rounds}",
+        *lines,
     )

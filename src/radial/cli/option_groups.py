@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
@@ -14,12 +15,19 @@ from radial.base.errors import InputError, about, require_integer
 from radial.base.kinds import Kind
 from radial.circuits.noise import cycles_under, noise_at
 from radial.cli.common import Hx, Hz, NoiseModel, ScheduleName, Seed, stim_kind
-from radial.decoding.decoders import DECODERS, MATCHERS
+from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
+from radial.decoding.request import Choice, Request
 
 if TYPE_CHECKING:
+    from radial.decoding.rounds import Rounds
     from radial.studies.task import Task
 
 T = TypeVar("T")
+_DECODER_FACTS = ("decoder", "window", "commit", "max_iterations", "osd_order", "scaling")
+_MENDED = {
+    "break_ties": "equal priors were moved apart, by up to 1% of their log-odds",
+    "drop_dependent": "detectors that repeat others were left out",
+}
 
 
 def taking(name: str, group: Callable[..., Any]) -> Callable[[Callable[..., T]], Callable[..., T]]:
@@ -51,10 +59,23 @@ def _round_sizes(text: str) -> int | list[int]:
 
 def decoder_options(
     *,
-    window: Annotated[int, typer.Option(help="The rounds that are decoded at a time.")] = 3,
+    decoder: Annotated[
+        str,
+        typer.Option(
+            help=f"One of {', '.join(DECODERS | MATCHERS)}. By default the paper's, bposd, unless "
+            "it fails its check on this circuit."
+        ),
+    ] = AUTO,
+    window: Annotated[
+        int | None,
+        typer.Option(help="The rounds that are decoded at a time; 3, unless that fails the check."),
+    ] = None,
     commit: Annotated[int, typer.Option(help="The rounds by which a window moves on.")] = 1,
     max_iterations: Annotated[int, typer.Option(help="Of BP, for each window.")] = 1000,
     osd_order: Annotated[int, typer.Option(help="0 is OSD-0; more is the combination sweep.")] = 4,
+    scaling: Annotated[
+        float | None, typer.Option(help="Multiplies min-sum's messages; bposd's is 1.")
+    ] = None,
     whole_history: Annotated[
         bool, typer.Option("--whole-history", help="Decode without windows.")
     ] = False,
@@ -64,29 +85,62 @@ def decoder_options(
     time_coordinate: Annotated[
         int | None, typer.Option(help="The detector coordinate that counts rounds, from 0.")
     ] = None,
-) -> dict[str, Any]:
-    """All of a decoder's settings but its name."""
+) -> Request:
     sizes = None if detectors_per_round is None else _round_sizes(detectors_per_round)
-    return {
-        "window": None if whole_history else window,
-        "commit": commit,
-        "max_iterations": max_iterations,
-        "osd_order": osd_order,
-        "detectors_per_round": sizes,
-        "time_coordinate": time_coordinate,
-    }
+    return Request(
+        decoder=decoder,
+        window=None if whole_history else AUTO if window is None else window,
+        commit=commit,
+        max_iterations=max_iterations,
+        osd_order=osd_order,
+        scaling=scaling,
+        detectors_per_round=sizes,
+        time_coordinate=time_coordinate,
+    )
+
+
+def describe_decoder(choice: Choice, rounds: "Rounds") -> tuple[dict[str, Any], list[str]]:
+    """How shots were decoded, and why, as facts and as lines."""
+    used = choice.decoder.stored()
+    facts = {key: used.get(key) for key in _DECODER_FACTS}
+    facts |= {"check": choice.summary(), "warnings": [choice.warning] * bool(choice.warning)}
+    # Rounds are still found where the whole history was chosen.
+    is_used = choice.decoder.window or len(rounds.sizes) < 2
+    lines = [f"decoded in {rounds}" if is_used else f"the history has {rounds}"]
+    lines += [
+        f"decoder: {choice.decoder}" + f", chosen because {choice.reason}" * bool(choice.reason)
+    ]
+    lines += [text for key, text in _MENDED.items() if key in used]
+    return facts, lines + [f"note: {note}" for note in choice.notes]
 
 
 class Asked(NamedTuple):
-    task: "Task"
+    request: Request
+    circuit: str | Callable[[str], str]  # as `vet` takes it
+    basis_only: bool
+    seed: int
     cycles: int | None
     file: str | None
+
+    def checked(self) -> tuple["Task", Choice, "Rounds"]:
+        """Warns at once if the decoder fails its check, since the shots may take long."""
+        from radial.studies.task import Task
+        from radial.studies.vetting import vet
+
+        with self.blaming_the_file():
+            choice, rounds = vet(self.request, self.circuit, basis_only=self.basis_only)
+            if choice.warning:
+                warnings.warn(choice.warning, stacklevel=1)
+        circuit, decoder = self.circuit, choice.decoder
+        text = circuit if isinstance(circuit, str) else circuit(decoder.detectors)
+        task = Task(circuit=text, decoder=decoder, seed=self.seed, basis_only=self.basis_only)
+        return task, choice, rounds
 
     def blaming_the_file(self) -> contextlib.AbstractContextManager[None]:
         return about(self.file) if self.file else contextlib.nullcontext()
 
 
-@taking("settings", decoder_options)
+@taking("request", decoder_options)
 def task_options(
     *,
     code: Annotated[
@@ -104,10 +158,7 @@ def task_options(
     basis: Annotated[str | None, typer.Option(help="Z (default) or X.")] = None,
     schedule: ScheduleName = None,
     noise: NoiseModel = None,
-    decoder: Annotated[
-        str, typer.Option(help=f"One of {', '.join(DECODERS | MATCHERS)}.")
-    ] = "bposd",
-    settings: dict[str, Any],
+    request: Request,
     basis_only: Annotated[
         bool, typer.Option("--basis-only", help="Keep only detectors of the observables' basis.")
     ] = False,
@@ -116,25 +167,22 @@ def task_options(
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit
-    from radial.decoding.settings import decoder_settings
     from radial.studies.cycle_count import count_cycles
-    from radial.studies.task import Task
+    from radial.studies.vetting import for_memory
 
     require_integer("--seed", seed, 0)
-    chosen = decoder_settings(decoder=decoder, **settings)
     if file := code if code and stim_kind(code) is Kind.CIRCUIT else None:
         unused = {"-p": p, "--basis": basis, "--schedule": schedule, "--noise": noise}
         given = [flag for flag, v in {**unused, "--hx": hx, "--hz": hz}.items() if v is not None]
         if given:
             raise InputError(f"{code} fixes its own noise and gates; drop {', '.join(given)}")
         text = read_circuit(Path(file))
-        cycles = count_cycles(text, cycles)
-    else:
-        loaded = radial.load_code(code, hx=hx, hz=hz)
-        if p is None:
-            raise InputError("give the physical error rate with -p, for example -p 0.002")
-        rates = noise_at(noise or "circuit", p)
-        cycles = cycles_under(rates, 16 if cycles is None else cycles)
-        gates = load_schedule(loaded, schedule)
-        text = memory_text(loaded, gates, rates, cycles, basis or "Z", chosen.detectors)
-    return Asked(Task(circuit=text, decoder=chosen, seed=seed, basis_only=basis_only), cycles, file)
+        return Asked(request, text, basis_only, seed, count_cycles(text, cycles), file)
+    loaded = radial.load_code(code, hx=hx, hz=hz)
+    if p is None:
+        raise InputError("give the physical error rate with -p, for example -p 0.002")
+    rates = noise_at(noise or "circuit", p)
+    cycles = cycles_under(rates, 16 if cycles is None else cycles)
+    gates = load_schedule(loaded, schedule)
+    writer = functools.partial(memory_text, loaded, gates, rates, cycles, basis or "Z")
+    return Asked(for_memory(request, loaded, rates), writer, basis_only, seed, cycles, None)

@@ -51,7 +51,10 @@ def _checked(
     controller = Controller(
         load_config(_files(config), {"preset": preset, "out": out and str(out)})
     )
-    check_request(controller, targets or [])
+    with progress() as update:
+        controller.checks.on_check = lambda done: update(f"checking decoders ({done:,} done)")
+        check_request(controller, targets or [])
+    controller.checks.on_check = lambda _: None
     for name in unlisted_codes(controller.config):
         print(
             f"radial: note: nothing is run for the code {name!r} until it is named in a list, "
@@ -73,9 +76,8 @@ def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None
     with progress() as update:
         for stage in controller.stages:
             update(f"calibrating {stage}")
-            stages[stage] = asdict(
-                forecast_work(controller.planner.work(stage), controller.store, capacity)
-            )
+            controller.announce(stage, work := controller.planner.work(stage))
+            stages[stage] = asdict(forecast_work(work, controller.store, capacity))
     total = {key: sum(row[key] for row in stages.values()) for key in next(iter(stages.values()))}
     width = max(12, *map(len, stages))
     show(
@@ -133,6 +135,7 @@ def run(
     else:
         command += ["--cores", str(cores or available)]
     require_writable(settings.out)
+    controller.checks.save(controller.handed_checks)
     # Through the environment, users' paths and names never meet a command line.
     request = {
         "files": list(map(str, _files(config))),

@@ -10,10 +10,13 @@ import typer
 from radial.base import limits
 from radial.base.errors import require_integer
 from radial.cli.common import Json, progress, show, until_stopped
-from radial.cli.option_groups import Asked, taking, task_options
+from radial.cli.option_groups import Asked, describe_decoder, taking, task_options
+from radial.decoding.request import Choice
+from radial.decoding.settings import Matching
 from radial.studies.replicas import POPULATION, REPLICAS, Replica, combined
 
 if TYPE_CHECKING:
+    from radial.decoding.rounds import Rounds
     from radial.studies.simulation import Decoding
 
 
@@ -38,28 +41,38 @@ def _estimate(rates: Sequence[float], each: str) -> str:
     return "rate {:.3g} a {each} (95% interval {:.2g} to {:.2g})".format(*rates, each=each)
 
 
+def _each_cycle(rates: Sequence[float], cycles: int | None, k: int) -> tuple[dict[str, Any], str]:
+    from radial.base.rates import cycle_estimate
+
+    if not cycles:
+        facts = dict.fromkeys(("cycles", "rate_per_cycle", "interval_per_cycle"))
+        reason = "the number of cycles is not certain; state it with --cycles"
+        return facts, f"no rate per cycle, as {reason}"
+    estimate = cycle_estimate(rates, cycles, k)
+    best, *interval = estimate.known()
+    text = _estimate(estimate, "cycle")
+    if estimate.is_lower_limit:
+        text = (
+            f"rate at least {estimate.low:.2g} a cycle; this is only a lower limit, as the rate "
+            "a shot has saturated; use fewer cycles"
+        )
+    facts = {"cycles": cycles, "rate_per_cycle": best, "interval_per_cycle": interval}
+    return facts, f"{cycles} cycle{'s' * (cycles > 1)}: {text}"
+
+
 def _context(
-    rates: Sequence[float], cycles: int | None, decoding: "Decoding"
+    rates: Sequence[float], asked: Asked, decoding: "Decoding", choice: Choice, rounds: "Rounds"
 ) -> tuple[dict[str, Any], list[str]]:
     """The rate per cycle and how the shots were decoded, as facts and as lines."""
-    from radial.base.rates import per_cycle
-
-    rounds, sides = decoding.rounds, decoding.sides
-    facts = {
-        "cycles": cycles,
-        "rate_per_cycle": cycles and per_cycle(rates[0], cycles),
-        "rounds": rounds and rounds.summary(),
-        **({"sides": sides.sizes()} if sides else {}),
-    }
-    each_cycle = "no rate per cycle, as the number of cycles is not certain; state it with --cycles"
-    if cycles:
-        estimate = _estimate([per_cycle(rate, cycles) for rate in rates], "cycle")
-        each_cycle = f"{cycles} cycle{'s' * (cycles > 1)}: {estimate}"
-    return facts, [
-        each_cycle,
-        f"decoded in {rounds}" if rounds else "decoded by matching, over the whole history",
-        *([_describe_sides(sides.sizes())] if sides else []),
-    ]
+    facts, each_cycle = _each_cycle(rates, asked.cycles, decoding.circuit.num_observables)
+    how, lines = describe_decoder(choice, rounds)
+    facts["rounds"] = rounds.summary()
+    if isinstance(asked.request.default, Matching):
+        facts["rounds"], lines[0] = None, "decoded by matching, over the whole history"
+    if sides := decoding.sides:
+        facts["sides"] = sides.sizes()
+        lines.append(_describe_sides(sides.sizes()))
+    return facts | how, [each_cycle, *lines]
 
 
 @taking("asked", task_options)
@@ -73,13 +86,14 @@ def simulate(
     from radial.studies.simulation import Simulation
 
     with progress() as update:
+        task, choice, rounds = asked.checked()
         with asked.blaming_the_file():
-            simulation = Simulation(asked.task)
+            simulation = Simulation(task)
         counts = simulation.count(
             total, lambda c: update(f"{c.shots:,} shots, {c.failures:,} failures", c.shots / total)
         )
     rates = [counts.failures / counts.shots, *exact_interval(counts.failures, counts.shots)]
-    facts, lines = _context(rates, asked.cycles, simulation)
+    facts, lines = _context(rates, asked, simulation, choice, rounds)
     show(
         as_json,
         {**vars(counts), "rate": rates[0], "interval": rates[1:], **facts},
@@ -110,8 +124,10 @@ def rare(
 
     from radial.studies.splitting import Splitting
 
-    with progress(), asked.blaming_the_file():
-        splitting = Splitting(asked.task, population)
+    with progress():
+        task, choice, rounds = asked.checked()
+        with asked.blaming_the_file():
+            splitting = Splitting(task, population)
 
     def search(report: Callable[[list[Replica]], None]) -> list[Replica]:
         so_far: list[Replica] = []
@@ -130,7 +146,7 @@ def rare(
     if finished := [replica for replica in begun if replica.finished]:
         result = combined(finished)
         rates = [result.rate, result.lower, result.upper]
-        facts, lines = _context(rates, asked.cycles, splitting)
+        facts, lines = _context(rates, asked, splitting, choice, rounds)
         show(
             as_json,
             asdict(result) | facts,

@@ -22,7 +22,7 @@ from radial.sweep.running.controller import Controller
 _GRACE_SECONDS = 15  # SLURM kills 30 s after its SIGTERM, and a successor is submitted in between
 _PR_SET_PDEATHSIG = 1
 _HANDED_OVER = 75  # "try again later": not 0, which would tell a waiting script that all is done
-_ASIDES = ("radial: warning", "radial: waiting", "radial: finished")
+_ASIDES = ("radial: warning", "radial: note", "radial: waiting", "radial: finished")
 _OURS = ("radial: ", "  log: ")
 
 

@@ -45,12 +45,16 @@ def _translations(group: Ints, blocks: int) -> list[Ints]:
     return [(offsets + _shift(group, step)).ravel() for step in np.eye(group.ndim, dtype=int)]
 
 
+class BicycleCode(CssCode):
+    """A code that `bicycle` made."""
+
+
 def bicycle(orders: int | Sequence[int], a: str, b: str) -> CssCode:
     """H_X = [A|B] and H_Z = [Bᵀ|Aᵀ]. With one order this is a generalised bicycle code."""
     group = _group(orders, 2)
     left, right = _matrix(group, "a", a), _matrix(group, "b", b)
     hx, hz = np.hstack([left, right]), np.hstack([right.T, left.T])
-    return CssCode(hx, hz, symmetries=_translations(group, 2))
+    return BicycleCode(hx, hz, symmetries=_translations(group, 2))
 
 
 def tricycle(orders: int | Sequence[int], a: str, b: str, c: str) -> CssCode:

@@ -12,15 +12,16 @@ from radial.decoding.settings import DecoderSettings
 from radial.decoding.stages import Maker
 from radial.decoding.windows import Window
 from radial.simd import vector as v
-from radial.simd.bits import signed
 from radial.simd.vector import LANES
 
 
-def _allocate(graph: Graph, max_iterations: int, osd_order: int) -> tuple[Any, ...]:
+def _allocate(graph: Graph, settings: DecoderSettings) -> tuple[Any, ...]:
     messages, faults = min_sum.allocate_messages(graph), len(graph.priors)
     buffers = min_sum.vectors(faults), min_sum.vectors(faults)
     snapshot = repeats.allocate_snapshot(messages)
-    return graph, messages, buffers, snapshot, osd.allocate_osd(graph, osd_order), max_iterations
+    fallback = osd.allocate_osd(graph, settings.osd_order)
+    damping = min_sum.damping_of(settings.scaling or 1)
+    return graph, messages, buffers, snapshot, fallback, settings.max_iterations, damping
 
 
 @subroutine
@@ -42,6 +43,7 @@ def sweep_bposd(
     snapshot: repeats.Snapshot,
     fallback: osd.Osd,
     max_iterations: int,
+    damping: int,
 ) -> None:
     solution = fallback.solution
     while True:
@@ -51,7 +53,7 @@ def sweep_bposd(
         sweep = queue.counts[0]["sweeps"]
         before, beliefs = buffers[sweep & 1], buffers[~sweep & 1]
         _start(graph, before, beliefs, fresh)
-        min_sum.update_checks(graph, messages, before, beliefs, fresh, signed(0))
+        min_sum.update_checks(graph, messages, before, beliefs, fresh, damping)
         flipped, unconverged = min_sum.decide(graph, messages, beliefs)
         running = busy & unconverged
         repeats.skip_periods(snapshot, messages, queue.iterations, max_iterations, running, sweep)
@@ -69,5 +71,5 @@ def sweep_bposd(
 
 
 def prepare(window: Window, settings: DecoderSettings) -> Maker:
-    allocate = partial(_allocate, build_graph(window), settings.max_iterations, settings.osd_order)
-    return lanes.Lanes.maker(window, sweep_bposd, allocate)
+    graph = build_graph(window.untied() if settings.break_ties else window)
+    return lanes.Lanes.maker(window, sweep_bposd, partial(_allocate, graph, settings))

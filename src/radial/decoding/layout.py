@@ -6,8 +6,9 @@ import numpy as np
 import stim
 
 from radial.base.arrays import Bits, Ints
-from radial.decoding.faults import read_faults
+from radial.decoding.faults import Faults, read_faults
 from radial.decoding.folding import Fold
+from radial.decoding.mending import Dependent, dependent_detectors
 from radial.decoding.rounds import Rounds, find_rounds
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.sides import Sides, find_sides
@@ -23,12 +24,14 @@ class Layout:
     Attributes:
         expected: As in `Faults`.
         sides: None unless the decoder reads both.
+        dependent: The detectors that the windows leave out, if any.
     """
 
     rounds: Rounds
     windows: list[Window]
     expected: Bits
     sides: Sides | None
+    dependent: Dependent | None = None
 
     @property
     def order(self) -> Ints | None:
@@ -41,25 +44,34 @@ def _round_by_round(rounds: Rounds) -> Ints | None:
     return None if in_order else np.argsort(rounds.of_detector, kind="stable")
 
 
+def cut(faults: Faults, rounds: Rounds, settings: DecoderSettings) -> Layout:
+    if settings.window is None:
+        rounds = Rounds.one(faults.detector_count, rounds.source)
+    if dependent := dependent_detectors(faults) if settings.drop_dependent else None:
+        faults = dependent.dropped_from(faults)
+    if (order := _round_by_round(rounds)) is not None:
+        faults = faults.renumbered(order)
+        dependent = dependent and dependent.renumbered(order)
+    sizes = np.bincount(rounds.of_detector)
+    windows = cut_windows(faults, sizes, settings.window or 1, settings.commit)
+    sides = find_sides(faults) if settings.detectors == "both" else None
+    return Layout(rounds, windows, faults.expected, sides, dependent)
+
+
 def _unrolled(
     model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None
 ) -> Layout:
     faults = read_faults(model)
-    rounds = find_rounds(model, faults, settings, circuit)
-    if (order := _round_by_round(rounds)) is not None:
-        faults = faults.renumbered(order)
-    sizes = np.bincount(rounds.of_detector)
-    windows = cut_windows(faults, sizes, settings.window or 1, settings.commit)
-    sides = find_sides(faults) if settings.detectors == "both" else None
-    return Layout(rounds, windows, faults.expected, sides)
+    return cut(faults, find_rounds(model, faults, settings, circuit), settings)
 
 
-def _folded(
+def shortened(
     model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None
-) -> Layout | None:
-    """The same from a shortened model, or None if that is not surely so."""
-    fold = settings.window and Fold.of(model, settings.window, settings.commit)
-    sizes = settings.detectors_per_round
+) -> tuple[Fold, stim.DetectorErrorModel, stim.Circuit | None] | None:
+    """A model without the middle of its history, if it has one that repeats."""
+    if not settings.window:
+        return None
+    fold, sizes = Fold.of(model, settings.window, settings.commit), settings.detectors_per_round
     if not fold or not (sizes is None or (isinstance(sizes, int) and sizes > 0)):
         return None
     short_model = fold.shortened(model)
@@ -71,6 +83,16 @@ def _folded(
         or (sizes and (fold.period % sizes or model.num_detectors % sizes))
     ):
         return None
+    return fold, short_model, short_circuit
+
+
+def _folded(
+    model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None
+) -> Layout | None:
+    """The same from a shortened model, or None if that is not surely so."""
+    if settings.drop_dependent or not (found := shortened(model, settings, circuit)):
+        return None
+    fold, short_model, short_circuit = found
     short = _unrolled(short_model, settings, short_circuit)
     rounds = fold.lengthened_rounds(short.rounds.of_detector)
     windows = fold.lengthened_windows(short.windows, settings.commit)

@@ -6,7 +6,7 @@ import numpy as np
 
 from radial.base.arrays import Ints
 from radial.base.jit import subroutine
-from radial.decoding.min_sum import vectors
+from radial.decoding.min_sum import damping_of, vectors
 from radial.decoding.tunings import Memory
 from radial.simd import vector as v
 from radial.simd.vector import LANES, Vector
@@ -34,7 +34,7 @@ class Legs(NamedTuple):
 def allocate_legs(memory: Memory, max_iterations: int) -> Legs:
     return Legs(
         max_iterations,
-        damping=round((1 - memory.scaling) * 2**16),
+        damping=damping_of(memory.scaling),
         first_gamma=round(memory.first_gamma * GAMMA_ONE),
         least_gamma=round(memory.least_gamma * GAMMA_ONE),
         gamma_width=round((memory.most_gamma - memory.least_gamma) * GAMMA_ONE),

@@ -1,6 +1,7 @@
 """The decoders on a plain check matrix."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from radial.base import limits
 from radial.base.arrays import Floats
-from radial.base.errors import InputError
+from radial.base.errors import InputError, require_known
+from radial.decoding.check import Checker, Finding
+from radial.decoding.choice import Settings, announce, choose
+from radial.decoding.decoders import AUTO, DECODERS
 from radial.decoding.faults import Faults, Shifts, SparseRows, merge_equal_rows
-from radial.decoding.layout import Layout
+from radial.decoding.layout import Layout, cut
 from radial.decoding.pipeline import Pipeline
+from radial.decoding.request import Request
 from radial.decoding.rounds import Rounds
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.shot_decoder import Decoded, ShotDecoder
 from radial.decoding.sides import Sides, find_sides
-from radial.decoding.windows import cut_windows
 
 
 def _columns(checks: Any) -> SparseRows:
@@ -49,7 +53,7 @@ def _priors(priors: ArrayLike, count: int) -> Floats:
     return np.full(count, values, float)
 
 
-def _layout(columns: SparseRows, priors: Floats, settings: DecoderSettings) -> Layout:
+def _faults(columns: SparseRows, priors: Floats) -> Faults:
     """Each column is an observable of its own, so the predicted flips are the correction."""
     count, checks = columns.shape
     effects = scipy.sparse.hstack([columns, scipy.sparse.eye_array(count, dtype=np.uint8)]).tocsr()
@@ -59,12 +63,32 @@ def _layout(columns: SparseRows, priors: Floats, settings: DecoderSettings) -> L
     order = np.argsort(-chances, kind="stable")  # so that the likeliest of equal columns is kept
     order = order[(chances[order] > 0) & (np.diff(columns.indptr)[order] > 0)]
     first, merged = merge_equal_rows(columns[order], chances[order])
-    faults, sides = Faults(effects[order[first]], merged, expected, checks, Shifts()), None
-    if settings.detectors == "both":
-        side = find_sides(replace(faults, effects=columns[order[first]])).of_detector
-        sides = Sides(side, *np.ones((2, checks), np.bool_))
-    rounds = Rounds(np.zeros(checks, np.int64), "one matrix", 1)
-    return Layout(rounds, cut_windows(faults, np.array([checks]), 1, 1), expected, sides)
+    return Faults(effects[order[first]], merged, expected, checks, Shifts())
+
+
+def _layout(faults: Faults, rounds: Rounds, settings: DecoderSettings) -> Layout:
+    """Sides are found from the checks alone, and all of them must be explained."""
+    layout, checks = cut(faults, rounds, settings), faults.detector_count
+    if layout.sides is None:
+        return layout
+    faults = layout.dependent.dropped_from(faults) if layout.dependent else faults
+    side = find_sides(replace(faults, effects=faults.effects[:, :checks])).of_detector
+    return replace(layout, sides=Sides(side, *np.ones((2, checks), np.bool_)))
+
+
+class _Matrix:
+    """What `choose` needs. A set of faults fails here if its correction is any other."""
+
+    def __init__(self, faults: Faults) -> None:
+        self.rounds = Rounds.one(faults.detector_count, "one matrix")
+        self.checker = Checker(faults, self.rounds, _layout)
+
+    def findings(self, settings: Settings) -> list[Finding]:
+        assert isinstance(settings, DecoderSettings)
+        return self.checker.findings(settings)
+
+    def unused_structure(self, settings: DecoderSettings) -> list[Finding]:
+        return []
 
 
 class MatrixDecoder(ShotDecoder):
@@ -73,7 +97,10 @@ class MatrixDecoder(ShotDecoder):
     Args:
         checks: A dense or SciPy sparse matrix of zeros and ones, with a column for each fault.
         priors: The chance of each fault, or one number for all.
-        decoder, max_iterations, osd_order: As for `WindowDecoder`.
+        decoder, max_iterations, osd_order, scaling: As for `WindowDecoder`, but without matching.
+
+    Attributes:
+        choice: As for `WindowDecoder`.
 
     >>> decoder = MatrixDecoder([[1, 1, 0], [0, 1, 1]], 0.1)
     >>> decoder.decode([1, 0]).tolist()
@@ -85,16 +112,28 @@ class MatrixDecoder(ShotDecoder):
         checks: Any,
         priors: ArrayLike,
         *,
-        decoder: str = "bposd",
+        decoder: str = AUTO,
         max_iterations: int = 1000,
         osd_order: int = 4,
+        scaling: float | None = None,
     ) -> None:
-        settings = DecoderSettings(
-            decoder=decoder, window=None, max_iterations=max_iterations, osd_order=osd_order
+        require_known("decoder", decoder, [AUTO, *DECODERS])
+        request = Request(
+            decoder=decoder,
+            window=None,
+            max_iterations=max_iterations,
+            osd_order=osd_order,
+            scaling=scaling,
+            tunes_bp=True,
         )
         columns = _columns(checks)
         chances = _priors(priors, columns.shape[0])
-        self._pipeline = Pipeline(_layout(columns, chances, settings), settings)
+        matrix = _Matrix(faults := _faults(columns, chances))
+        self.choice = choose(request, matrix)
+        settings = self.choice.decoder
+        assert isinstance(settings, DecoderSettings)
+        self._pipeline = Pipeline(partial(_layout, faults, matrix.rounds), settings)
+        announce(self.choice)
         with np.errstate(divide="ignore"):
             self._log_odds = np.log1p(-chances) - np.log(chances)
 

@@ -25,6 +25,11 @@ class Messages(NamedTuple):
     flipped_lanes: Ints  # …and those lanes
 
 
+def damping_of(scaling: float) -> int:
+    """What `update_checks` takes."""
+    return min(round((1 - scaling) * 2**16), 2**16 - 1)
+
+
 def vectors(count: int) -> Ints:
     return aligned_zeros((count, LANES), np.int16)
 
@@ -80,8 +85,8 @@ def update_checks(
             least = v.minimum_unsigned(least, size)
             sign ^= message
         odd = v.less(sign, v.splat(0))
-        send = negated(odd, least - v.multiply_high(least, v.splat(damping)))
-        send_second = negated(odd, second - v.multiply_high(second, v.splat(damping)))
+        send = negated(odd, least - v.multiply_high_unsigned(least, v.splat(damping)))
+        send_second = negated(odd, second - v.multiply_high_unsigned(second, v.splat(damping)))
         v.store(messages.sent, 2 * check, send)
         v.store(messages.sent, 2 * check + 1, send_second)
         summary = (least, send, send_second)

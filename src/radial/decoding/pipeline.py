@@ -1,5 +1,6 @@
 """Shots on their way through the stages of a decoder."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,13 +25,14 @@ class Pipeline:
 
     def __init__(
         self,
-        model: stim.DetectorErrorModel | Layout,
+        model: stim.DetectorErrorModel | Callable[[DecoderSettings], Layout],
         settings: DecoderSettings,
         circuit: stim.Circuit | None = None,
     ) -> None:
-        layout = model if isinstance(model, Layout) else lay_out(model, settings, circuit)
+        layout = model(settings) if callable(model) else lay_out(model, settings, circuit)
         self._model, self._settings = model, settings
         self.rounds, self.order, self.expected = layout.rounds, layout.order, layout.expected
+        self.dependent = layout.dependent
         self.detectors = len(self.rounds.of_detector)
         sides = self.sides = layout.sides
         self.required = np.ones(self.detectors, np.bool_) if sides is None else sides.required
@@ -42,12 +44,22 @@ class Pipeline:
         decoder = self._settings.decoder if self._settings.detectors == "both" else "bposd"
         return Pipeline(self._model, replace(self._settings, decoder=decoder, window=None))
 
+    def stream(self) -> "Stream":
+        return Stream(self)
+
     def decode(self, events: Bools, first: int = 0) -> tuple[Bools, Bools, Floats]:
         """Each shot's flips, convergence and weight. Messages number the shots from `first`."""
         stream = Stream(self)
         shots, flips = stream.advance(first + np.arange(len(events)), events, drain=True)
         order = np.argsort(shots)
         return flips[order], stream.notes[order, UNCONVERGED] == 0, stream.notes[order, WEIGHT]
+
+
+def unexplained(shot: int) -> InputError:
+    return InputError(
+        f"no set of faults explains the detection events of shot {shot}; they must come from the "
+        "same circuit as the model"
+    )
 
 
 class Stream:
@@ -88,15 +100,16 @@ class Stream:
         self._names[rows], self._given[rows] = names, events
         ordered = events if order is None else events[:, order]
         self._events[rows] = ordered ^ expected[: events.shape[1]]
+        if dependent := self._pipeline.dependent:
+            if (odd := (dependent.sums @ self._events[rows].T & 1).any(axis=0)).any():
+                raise unexplained(names[odd].min())
+            self._events[rows[:, None], dependent.detectors] = 0
         self._flips[rows], self._notes[rows] = expected[events.shape[1] :], 0
         return rows
 
     def _retry(self, rows: Ints) -> None:
         if self._is_last_resort:
-            raise InputError(
-                f"no set of faults explains the detection events of shot "
-                f"{self._names[rows].min()}; they must come from the same circuit as the model"
-            )
+            raise unexplained(self._names[rows].min())
         rows = rows[np.argsort(self._names[rows])]
         stream = Stream(self._pipeline.whole_history, is_last_resort=True)
         names, flips = stream.advance(self._names[rows], self._given[rows], drain=True)
@@ -115,8 +128,8 @@ class Stream:
             rows = stage.advance(rows, self._events, self._flips, self._notes, drain=drain)
         left = self._events[rows]
         left &= self._pipeline.required
-        if len(unexplained := rows[left.max(axis=1, initial=0) > 0]):
-            self._retry(unexplained)
+        if len(unsolved := rows[left.max(axis=1, initial=0) > 0]):
+            self._retry(unsolved)
         done, self._names[rows], self.notes = self._names[rows], -1, self._notes[rows]
         return done, self._flips[rows].view(np.bool_)
 

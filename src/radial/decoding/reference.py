@@ -14,18 +14,20 @@ from radial.decoding.windows import Window
 
 
 class LdpcStage:
-    def __init__(self, window: Window, max_iterations: int, osd_order: int) -> None:
+    def __init__(self, window: Window, settings: DecoderSettings) -> None:
         self._window, self._weights = window, window.weights
         # ldpc writes out of bounds when the order exceeds the number of free columns.
-        faults, checks = window.checks.shape
+        (faults, checks), osd_order = window.checks.shape, settings.osd_order
         if osd_order > faults - checks:
             osd_order = min(osd_order, faults - gf2.rank(window.checks.T.toarray()))
         self._decoder = BpOsdDecoder(
             scipy.sparse.csr_matrix(window.checks.T),
-            error_channel=window.probabilities.tolist(),
-            max_iter=max_iterations,
+            error_channel=(
+                window.untied() if settings.break_ties else window
+            ).probabilities.tolist(),
+            max_iter=settings.max_iterations,
             bp_method="minimum_sum",
-            ms_scaling_factor=1.0,
+            ms_scaling_factor=settings.scaling or 1.0,
             schedule="parallel",
             osd_method="osd_cs" if osd_order else "osd_0",
             osd_order=osd_order,
@@ -52,5 +54,5 @@ class LdpcStage:
 
 
 def prepare(window: Window, settings: DecoderSettings) -> Maker:
-    stage = LdpcStage(window, settings.max_iterations, settings.osd_order)
+    stage = LdpcStage(window, settings)
     return lambda: stage

@@ -41,6 +41,10 @@ class Rounds:
     longest_fault: int
     guessed: bool = False
 
+    @classmethod
+    def one(cls, detectors: int, source: str) -> "Rounds":
+        return cls(np.zeros(detectors, np.int64), source, 1)
+
     @property
     def sizes(self) -> list[int]:
         return [int(size) for size in np.bincount(self.of_detector)]
@@ -173,7 +177,7 @@ def find_rounds(
     stated = _stated(model, settings.detectors_per_round, settings.time_coordinate)
     window = settings.window
     if window is None or model.num_detectors == 0:
-        return Rounds(np.zeros(model.num_detectors, np.int64), "the whole history, as asked", 1)
+        return Rounds.one(model.num_detectors, "the whole history, as asked")
     graph = FaultGraph(faults)
     if stated:
         rounds = Rounds(stated.steps, stated.source, graph.longest_fault(stated.steps))

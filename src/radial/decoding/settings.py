@@ -1,8 +1,9 @@
 """A decoder's settings, importable without any kernel."""
 
+import numbers
 import operator
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,12 +12,18 @@ from radial.base.errors import InputError, require_integer, require_known
 from radial.decoding.decoders import DECODERS, MATCHERS
 from radial.decoding.tunings import TUNINGS, Correlated, Relay
 
-_ROUNDS = ("detectors_per_round", "time_coordinate")
+WHOLE_HISTORY = "over the whole history"
+# Stored only where they are set, so that tasks without them have the same keys in every release.
+_OPTIONAL = ("detectors_per_round", "time_coordinate", "scaling", "break_ties", "drop_dependent")
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecoderSettings:
-    """The arguments of `WindowDecoder`, which describes them. They are checked once, here."""
+    """The arguments of `WindowDecoder`, which describes them, with nothing left to choose.
+
+    Attributes:
+        break_ties, drop_dependent: What `mending` is to do to the model.
+    """
 
     decoder: str = "bposd"
     window: int | None = 3
@@ -25,6 +32,9 @@ class DecoderSettings:
     osd_order: int = 4
     detectors_per_round: int | Sequence[int] | None = None
     time_coordinate: int | None = None
+    scaling: float | None = None
+    break_ties: bool = False
+    drop_dependent: bool = False
 
     def __post_init__(self) -> None:
         require_known("decoder", self.decoder, DECODERS)
@@ -40,6 +50,15 @@ class DecoderSettings:
                 )
         if isinstance(self.detectors_per_round, Sequence | np.ndarray):
             object.__setattr__(self, "detectors_per_round", tuple(self.detectors_per_round))
+        if (scaling := self.scaling) is not None:
+            if (
+                isinstance(scaling, bool)
+                or not isinstance(scaling, numbers.Real)
+                or not 0 < scaling <= 1
+            ):
+                raise InputError(f"scaling must be above 0 and at most 1, not {scaling!r}")
+            usual = TUNINGS[self.decoder].scaling if self.decoder in TUNINGS else 1
+            object.__setattr__(self, "scaling", None if scaling == usual else float(scaling))
 
     def _require_integer(self, name: str, least: int, most: int | None = None) -> None:
         require_integer(name, getattr(self, name), least, most)
@@ -48,7 +67,8 @@ class DecoderSettings:
 
     @property
     def tuning(self) -> Relay | Correlated | None:
-        return TUNINGS.get(self.decoder)
+        tuning = TUNINGS.get(self.decoder)
+        return replace(tuning, scaling=self.scaling) if tuning and self.scaling else tuning
 
     @property
     def detectors(self) -> str:
@@ -56,9 +76,15 @@ class DecoderSettings:
         return "both" if isinstance(self.tuning, Correlated) else "basis"
 
     def stored(self) -> dict[str, Any]:
-        """As the store holds them: without rounds that were not stated."""
-        fields = asdict(self).items()
-        return {name: value for name, value in fields if value is not None or name not in _ROUNDS}
+        return {
+            name: value
+            for name, value in asdict(self).items()
+            if name not in _OPTIONAL or not (value is None or value is False)
+        }
+
+    def __str__(self) -> str:
+        windows = f"in ({self.window},{self.commit}) windows" if self.window else WHOLE_HISTORY
+        return self.decoder + f" (scaling {self.scaling})" * bool(self.scaling) + f" {windows}"
 
 
 @dataclass(frozen=True)
@@ -67,6 +93,7 @@ class Matching:
 
     decoder: str = "pymatching"
     tuning: ClassVar[None] = None
+    window: ClassVar[None] = None
 
     @property
     def correlated(self) -> bool:
@@ -78,6 +105,9 @@ class Matching:
 
     def stored(self) -> dict[str, Any]:
         return {"decoder": self.decoder}
+
+    def __str__(self) -> str:
+        return f"{self.decoder} {WHOLE_HISTORY}"
 
 
 def decoder_settings(*, decoder: str, **settings: Any) -> DecoderSettings | Matching:

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from radial.base.arrays import Bools, Floats
 from radial.base.errors import InputError
+from radial.decoding.matching import MatchingPipeline
 from radial.decoding.pipeline import Pipeline
+from radial.decoding.request import Choice
 
 
 class Decoded(NamedTuple):
@@ -26,7 +28,8 @@ class Decoded(NamedTuple):
 
 
 class ShotDecoder:
-    _pipeline: Pipeline
+    _pipeline: Pipeline | MatchingPipeline
+    choice: Choice
 
     def _checked(self, shots: ArrayLike, dimensions: int) -> Bools:
         events, width = np.asarray(shots), self._pipeline.detectors

@@ -8,7 +8,7 @@ import sinter
 import stim
 
 from radial.base.arrays import Bits
-from radial.decoding.decoders import DECODERS
+from radial.decoding.decoders import AUTO, DECODERS
 from radial.decoding.window_decoder import WindowDecoder
 
 
@@ -30,7 +30,9 @@ class _Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> _Compiled:
         decoder = WindowDecoder(dem, **self._settings)
-        if decoder.rounds.guessed:  # sinter has no place for this in its results
+        if (
+            decoder.rounds.guessed and decoder.choice.decoder.window
+        ):  # sinter has no place for this in its results
             logging.getLogger("radial").warning("radial: decoding in %s", decoder.rounds)
         return _Compiled(decoder, dem.num_detectors)
 
@@ -38,10 +40,13 @@ class _Decoder(sinter.Decoder):  # type: ignore[misc]
 def sinter_decoders(**settings: Any) -> dict[str, sinter.Decoder]:
     """Decoders for `sinter collect --custom_decoders_module_function radial:sinter_decoders`.
 
+    "radial-auto" chooses its decoder. The others choose only their window, unless that is given.
+
     Args:
         settings: Keyword arguments for `WindowDecoder`, other than `decoder`.
 
-    >>> sorted(sinter_decoders())
-    ['radial-bposd', 'radial-correlated', 'radial-ldpc', 'radial-relay', 'radial-relay-fast']
+    >>> list(sinter_decoders())[:3]
+    ['radial-auto', 'radial-bposd', 'radial-ldpc']
     """
-    return {f"radial-{name}": _Decoder({**settings, "decoder": name}) for name in DECODERS}
+    names = [AUTO, *DECODERS]
+    return {f"radial-{name}": _Decoder({**settings, "decoder": name}) for name in names}

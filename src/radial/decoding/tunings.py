@@ -14,7 +14,7 @@ class Memory:
         least_gamma, most_gamma: In later legs each strength is drawn from this range, by a
             hash of (seed, leg, fault).
         easy_iterations: A solution found this early is accepted at once.
-        scaling: Multiplies every check's messages; above 0.5, and at most 1.
+        scaling: Multiplies every check's messages; above 0, and at most 1.
     """
 
     first_gamma: float

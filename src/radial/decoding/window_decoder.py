@@ -6,8 +6,9 @@ import stim
 
 from radial.base.errors import InputError
 from radial.base.stim_limits import require_within_limits
-from radial.decoding.pipeline import Pipeline
-from radial.decoding.settings import DecoderSettings
+from radial.decoding.choice import Subject, announce, choose, pipeline_of
+from radial.decoding.decoders import AUTO
+from radial.decoding.request import Request, WindowSize
 from radial.decoding.shot_decoder import ShotDecoder
 
 
@@ -16,22 +17,30 @@ class WindowDecoder(ShotDecoder):
 
     Its answer for a shot is the predicted flips: bool, with an entry for each observable.
 
+    The decoder and the window are checked on the model first. Those that you name are obeyed, with
+    a warning if they fail. "auto" is "bposd" and 3, as in the paper, unless those fail; then others
+    are chosen, and the logger "radial" says which and why.
+
     Args:
         model: Any stim error model; hyperedges and repeat blocks are welcome.
         window: None decodes the whole history at once, and needs no rounds.
         decoder: "bposd" (min-sum, then OSD), "ldpc" (the same, by that package), "relay" or
-            "relay-fast" (Relay-BP, then OSD), or "correlated", which is the most accurate
-            when the model has the detectors of both bases.
+            "relay-fast" (Relay-BP, then OSD), "correlated", which is the most accurate, or
+            "pymatching" or "pymatching-correlated", which take no other setting.
         max_iterations: For each window; with Relay-BP, over all its legs.
         osd_order: 0 is OSD-0; more is the combination sweep of that order, or for
             "correlated" a wider descent.
+        scaling: Multiplies min-sum's messages; above 0, and at most 1. By default the decoder's
+            own, which for "bposd" and "ldpc" is 1.
         detectors_per_round: One size for all rounds, or a list with the size of each.
         time_coordinate: The detector coordinate, from 0, that counts rounds. With neither
             this nor `detectors_per_round`, rounds are found and tested against the faults.
         circuit: The model's circuit, if there is one. Its measurements help to find the rounds.
 
     Attributes:
-        rounds: The rounds in use: their `sizes`, `of_detector`, `source` and `longest_fault`.
+        rounds: The rounds that were found: their `sizes`, `of_detector`, `source` and
+            `longest_fault`.
+        choice: The `decoder` in use, the `reason` for it, and its check's `warnings`.
 
     >>> import radial
     >>> circuit = radial.memory_circuit(radial.load_code("radial-90"), p=1e-3, cycles=4)
@@ -46,21 +55,23 @@ class WindowDecoder(ShotDecoder):
         self,
         model: stim.DetectorErrorModel,
         *,
-        window: int | None = 3,
+        window: WindowSize = AUTO,
         commit: int = 1,
-        decoder: str = "bposd",
+        decoder: str = AUTO,
         max_iterations: int = 1000,
         osd_order: int = 4,
         detectors_per_round: int | Sequence[int] | None = None,
         time_coordinate: int | None = None,
         circuit: stim.Circuit | None = None,
+        scaling: float | None = None,
     ) -> None:
-        settings = DecoderSettings(
+        request = Request(
             decoder=decoder,
             window=window,
             commit=commit,
             max_iterations=max_iterations,
             osd_order=osd_order,
+            scaling=scaling,
             detectors_per_round=detectors_per_round,
             time_coordinate=time_coordinate,
         )
@@ -77,5 +88,7 @@ class WindowDecoder(ShotDecoder):
             ):
                 raise InputError("circuit must be the stim.Circuit that the model was made from")
             require_within_limits(circuit, "the circuit")
-        self._pipeline = Pipeline(model, settings, circuit)
-        self.rounds = self._pipeline.rounds
+        subject = Subject(model, request, circuit)
+        self.choice, self.rounds = choose(request, subject), subject.rounds
+        self._pipeline = pipeline_of(model, self.choice.decoder, circuit)
+        announce(self.choice)

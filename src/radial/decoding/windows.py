@@ -9,6 +9,7 @@ from radial.base import limits
 from radial.base.arrays import Floats, Ints
 from radial.base.errors import InputError
 from radial.decoding.faults import Faults, SparseRows, merge_equal_rows, row_hashes
+from radial.decoding.mending import untied
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,9 @@ class Window:
         rows = scipy.sparse.hstack([self.checks, self.detector_flips, self.observable_flips])
         faults, probabilities = merge_equal_rows(rows.tocsr(), self.probabilities)
         return replace(self.take(faults), probabilities=probabilities)
+
+    def untied(self) -> "Window":
+        return replace(self, probabilities=untied(self.probabilities))
 
     def in_canonical_order(self, whole_faults: SparseRows) -> "Window":
         """An order that does not depend on how stim listed the faults, and keeps memory local."""

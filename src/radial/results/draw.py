@@ -12,7 +12,7 @@ from radial.results.point_table import point_table
 from radial.results.references import read_reference
 from radial.results.statistics.rates import points_in
 from radial.results.tables import write_table
-from radial.sweep.outputs import tables_of
+from radial.sweep.outputs import table_kind, tables_of
 from radial.sweep.store import hdf5
 from radial.sweep.store.hdf5 import Content
 
@@ -30,7 +30,11 @@ def _experiments(content: Content) -> Drawn:
             **row,
             "n": point["n"],
             "k": point["k"],
-            **dict(zip(("rate_drawn", "drawn_low", "drawn_high"), each.rate(point), strict=True)),
+            **dict(
+                zip(
+                    ("rate_drawn", "drawn_low", "drawn_high"), each.rate(point).known(), strict=True
+                )
+            ),
             "unit": each.unit,
         }
         for each in experiments.values()
@@ -71,4 +75,4 @@ def draw_stage(
     for name, figure in figures.items():
         style.save(figure, out / "figures", name)
     for name, rows in tables.items():
-        write_table(out / "tables", name, rows)
+        write_table(out / "tables", name, rows, table_kind(stage, name))

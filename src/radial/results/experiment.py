@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from radial.base.rates import per_cycle
+from radial.base.rates import Estimate, cycle_estimate, shared
 from radial.results.drawing import curves
 from radial.results.statistics.crossings import Crossing, crossings
-from radial.results.statistics.rates import Estimate, grouped, is_split, shot_rate
+from radial.results.statistics.rates import grouped, is_split, shot_rate
 from radial.sweep.store.hdf5 import Row
 
 
@@ -33,6 +33,7 @@ _SETTINGS: dict[str, Callable[[Row], str]] = {
     "basis": _worded("basis", "{} memory"),
     "cycles": lambda p: _worded("cycles", "{} cycle" + "s" * (p["cycles"] != 1))(p),
     "p": _worded("p", "p = {:g}"),
+    "variant": _worded("variant", "{}"),
 }
 _EFFORTS = ("max_iterations", "window", "p", "cycles")  # which a curve against time may follow
 
@@ -63,14 +64,15 @@ class Experiment:
             + ("cycle" if self.per_cycle else "shot")
         )
 
-    def _shares(self, point: Row) -> float:
-        return float(
-            (point["cycles"] if self.per_cycle else 1)
-            * (point["k"] if self.per_logical_qubit else 1)
-        )
+    def _cycles(self, point: Row) -> int:
+        return int(point["cycles"]) if self.per_cycle else 1
+
+    def _qubits(self, point: Row) -> int:
+        return int(point["k"]) if self.per_logical_qubit else 1
 
     def rate(self, point: Row) -> Estimate:
-        return Estimate(*(per_cycle(rate, self._shares(point)) for rate in shot_rate(point)))
+        rates = cycle_estimate(shot_rate(point), self._cycles(point), point["k"])
+        return Estimate(*(shared(rate, self._qubits(point)) for rate in rates))
 
     def _place(self, point: Row) -> float | None:
         if self.x == "seconds":
@@ -135,9 +137,12 @@ class Experiment:
         return ", ".join(dict.fromkeys(filter(None, words)))
 
     def crossings(self, panel: Sequence[Sequence[Row]]) -> Iterator[tuple[Row, Row, Crossing]]:
-        """Between codes of successive sizes, with one decoder, noise and basis."""
+        """Between codes of successive sizes, with one noise, basis and decoder, named or `auto`."""
         firsts = [{**curve[0], "curve": curve} for curve in panel] if self.x == "p" else []
-        for family in self._by(firsts, ("decoder", "noise", "basis")):
+        for first in firsts:
+            asked = "auto" if first.get("auto") else first["words"]["decoder"]
+            first["words"] = {**first["words"], "asked": asked}
+        for family in self._by(firsts, ("asked", "noise", "basis")):
             sizes = grouped(sorted(family, key=lambda first: first["n"]), "n").values()
             for smaller, larger in itertools.pairwise(sizes):
                 # Where each size comes in several forms, like goes with like.
@@ -147,7 +152,8 @@ class Experiment:
                         (a, b) for a, b in pairs if a["words"][key] == b["words"][key]
                     ] or pairs
                 for small, large in pairs:
-                    for crossing in crossings(small["curve"], large["curve"], self._shares):
+                    pair = small["curve"], large["curve"]
+                    for crossing in crossings(*pair, self._cycles, self._qubits):
                         yield small, large, crossing
 
     def crossing_table(self) -> list[Row]:
@@ -166,15 +172,10 @@ class Experiment:
     def describe(self) -> str:
         """A caption."""
         notes = [self.caption, f"The chance of a logical error, {self.unit}."]
-        if self.per_cycle or self.per_logical_qubit:
-            shares = "·".join(["k"] * self.per_logical_qubit + ["cycles"] * self.per_cycle)
-            shares = f"({shares})" if "·" in shares else shares
-            notes.append(f"That is 1 − (1 − P)^(1/{shares}), if a shot fails with chance P.")
-        notes.append(
-            "Bands hold the rates whose likelihood is within a factor of 1000 of the best."
-        )
-        if any(map(is_split, self.points)):
-            notes.append("Hollow markers are estimates by splitting, with 95% intervals.")
+        if self.per_logical_qubit:
+            notes.append("A rate P is shared among k qubits as 1 − (1 − P)^(1/k).")
+        if self.per_cycle:
+            notes.append("Rates per cycle are by sinter's conversion.")
         if self.x == "seconds":
             notes.append("Times include sampling, and short jobs understate the best speed.")
         if self.x != "cycles" and not all(point["cycles"] for point in self.points):

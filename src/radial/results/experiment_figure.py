@@ -30,7 +30,8 @@ def _draw_named_points(
     places, along = [], experiment.along
     for point in sorted(curve, key=lambda point: point.get(along) or float("inf")):
         curves.draw_curve(axes, [point], "x", experiment.rate, index=index, label=label)
-        places.append((point["x"], experiment.rate(point).best or experiment.rate(point).high))
+        rate = experiment.rate(point)
+        places.append((point["x"], rate.low if rate.is_lower_limit else rate.best or rate.high))
         if along:
             text = plain(point["code"]) if along == "code" else f"{point[along] or 0:,}"
             text = text if point[along] else "all"
@@ -98,7 +99,7 @@ def experiment_figure(experiment: Experiment) -> Figure:
         _draw_panel(axes, experiment, panel, labels)
         lines = textwrap.wrap(experiment.title(panel), int(_LETTERS_PER_INCH * size[0]))
         axes.set_title("\n".join(map(plain, lines)))
-    keys = curves.marker_keys(experiment.shown)
+    keys = curves.marker_keys(experiment.shown, experiment.rate)
     if any(axes.texts for axes in all_axes) and experiment.x == "seconds":
         keys.append(key_entry(f"numbers: {_AXES.get(experiment.along, experiment.along)}"))
     if any(line.get_linestyle() == "--" for axes in all_axes for line in axes.lines):

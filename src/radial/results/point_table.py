@@ -5,6 +5,11 @@ from collections.abc import Sequence
 from radial.results.statistics.rates import cycle_rate, is_split, shot_rate
 from radial.sweep.store.hdf5 import Row
 
+_MENDED = {
+    "break_ties": "equal priors moved apart",
+    "drop_dependent": "dependent detectors left out",
+}
+
 
 def _note(point: Row) -> str:
     uncertain = "; no rate per cycle, as the cycles are not certain and not stated"
@@ -15,6 +20,8 @@ def _note(point: Row) -> str:
 
 def _counts(point: Row) -> Row:
     note = [_note(point)] if point.get("rounds") else []
+    if point["cycles"] and cycle_rate(point).is_lower_limit:
+        note.append("the rate per shot has saturated, so that per cycle has only a lower limit")
     if not is_split(point):
         own = {"ms_per_shot": round(1e3 * point["seconds"] / point["shots"], 3)}
     else:
@@ -26,6 +33,28 @@ def _counts(point: Row) -> Row:
     return own | ({"note": ". ".join(note)} if note else {})
 
 
+def _check(point: Row) -> Row:
+    """The decoder's check, and what else sets a point apart. Empty columns are left out."""
+    check = point.get("check") or {}
+    mended = [text for key, text in _MENDED.items() if point.get(key)]
+    warning = "; ".join(check.get("warnings", []))
+    columns = {
+        "scaling": point.get("scaling"),
+        "variant": point.get("variant"),
+        "chosen_because": check.get("reason"),
+        "warning": warning and f"the decoder failed its check: {warning}",
+        "decoder_note": "; ".join([*mended, *check.get("notes", [])]),
+    }
+    return {name: value for name, value in columns.items() if value}
+
+
+def _each_cycle(point: Row) -> Row:
+    rates = cycle_rate(point).known() if point["cycles"] else [None] * 3
+    return dict(
+        zip(("rate_per_cycle", "rate_per_cycle_low", "rate_per_cycle_high"), rates, strict=True)
+    )
+
+
 def point_table(points: Sequence[Row]) -> list[Row]:
     shown = ("figure", "code", "schedule", "noise", "basis", "p", "cycles", "decoder", "window")
     shown_too = ("commit", "max_iterations", "osd_order", "shots", "failures")
@@ -35,8 +64,9 @@ def point_table(points: Sequence[Row]) -> list[Row]:
             **{key: point.get(key) for key in (*shown, *shown_too)},
             **({"method": "rare" if is_split(point) else "sample"} if methods else {}),
             **dict(zip(("rate", "rate_low", "rate_high"), shot_rate(point), strict=True)),
-            "rate_per_cycle": cycle_rate(point).best if point["cycles"] else None,
+            **_each_cycle(point),
             **_counts(point),
+            **_check(point),
         }
         for point in points
     ]

@@ -26,6 +26,7 @@ _ALIASES = {
     "max_iterations": ("max_iterations", "max_iter"),
     "osd_order": ("osd_order",),
     "n": ("n",),
+    "k": ("k",),
     "d": ("d", "distance"),
 }
 _AXES = ("p", "cycles")
@@ -59,6 +60,7 @@ def _reference_point(stats: Any, path: Path) -> Row:
             for key, value in point.items()
         },
         "n": point["n"] if isinstance(point["n"], int) else size and int(size[0]),
+        "k": point["k"] if type(point["k"]) is int and point["k"] > 0 else None,
         "code": str(point["code"] or (f"d = {point['d']}" if point["d"] else stats.decoder)),
         "basis": point["basis"] and str(point["basis"]).upper(),
         "source": path.stem,

@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import yaml
 
 from radial.base.files import write_atomically
 from radial.base.yaml_files import read_yaml
+from radial.results.drawing.curves import decoder_name, window_name
+from radial.results.drawing.style import NOTHING, features_of
 from radial.results.experiment import experiments_in
 from radial.results.paper.claims import Claim, check_claims
 from radial.results.sinter_csv import all_points, write_counts
-from radial.results.statistics.rates import points_in
-from radial.results.tables import write_table
+from radial.results.statistics.rates import grouped, points_in
+from radial.results.tables import table_kinds, write_table
 from radial.sweep.layout import WORKFLOW
-from radial.sweep.outputs import figures_of, tables_of
+from radial.sweep.outputs import figures_of, table_kind, tables_of
 from radial.sweep.store import hdf5
 
 _TEXTS = WORKFLOW / "workflow" / "report"
@@ -43,30 +46,52 @@ def _core_hours(results: hdf5.Content, stage: str) -> float:
     return float(sum(longest.values()) / 3600)
 
 
-def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, str]) -> dict[str, Any]:
+def _caption(text: str, png: Path, texts: dict[str, Any]) -> str:
+    """With a sentence for each feature that is drawn."""
+    drawn = features_of(png)
+    sentences = [sentence for feature, sentence in texts["features"].items() if feature in drawn]
+    return " ".join([text] * (NOTHING not in drawn) + sentences)
+
+
+def _checks(points: Sequence[hdf5.Row], found: str) -> list[dict[str, Any]]:
+    """One entry for each code and decoder whose check has such a field."""
+    rows = [
+        {
+            "code": point["code"],
+            "decoder": f"{decoder_name(point)}, {window_name(point)}",
+            "text": text,
+        }
+        for point in points
+        if (text := (point.get("check") or {}).get(found))
+    ]
+    return [{**own[0], "points": len(own)} for own in grouped(rows, "code", "decoder").values()]
+
+
+def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]) -> dict[str, Any]:
     about, is_own = results.attributes[stage], stage not in _READING_ORDER
-    experiments = experiments_in(points_in(results.tables, f"{stage}_"), about["settings"])
+    points = points_in(results.tables, f"{stage}_")
+    experiments = experiments_in(points, about["settings"])
     figures = [
         {
             "name": name,
-            "image": base64.b64encode((out / "figures" / f"{name}.png").read_bytes()).decode(),
-            "caption": experiments[name].describe() if experiments else texts[name],
+            "image": base64.b64encode(png.read_bytes()).decode(),
+            "caption": _caption(
+                experiments[name].describe() if experiments else texts[name], png, texts
+            ),
             "is_main": name in _MAIN_FIGURES
             and any(
                 rows for table, rows in results.tables.items() if table.startswith(f"{stage}_")
             ),
         }
         for name in figures_of(stage)
+        for png in [out / "figures" / f"{name}.png"]
     ]
-    kinds = dict(
-        zip(tables_of(stage)[::-1], ("crossings", "points") if experiments else (), strict=False)
-    )
     tables = [
         {
             "name": name,
             "rows": rows[: _MOST_ROWS + 1],
             "count": len(rows) - 1,
-            "caption": texts[kinds.get(name, name)],
+            **table_kinds()[table_kind(stage, name)],
         }
         for name in tables_of(stage)
         if (rows := _table(out / "tables" / f"{name}.csv"))
@@ -79,6 +104,8 @@ def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, str]
         "figures": figures,
         "tables": tables,
         "best_codes": results.tables.get(f"{stage}_best", []),
+        "chosen": _checks(points, "reason"),
+        "warnings": _checks(points, "warnings"),
         "core_hours": _core_hours(results, stage),
     }
 
@@ -108,6 +135,7 @@ def write_report(out: Path) -> None:
         verdicts=Counter(claim.verdict for claim in claims),
         topics={topic: _by_topic(some) for topic, some in topics.items() if some},
         stages=stages,
+        preset=yaml.safe_load(results.attributes["configuration"]).get("preset"),
         **{k: results.attributes[k] for k in ("configuration", "provenance")},
     )
     write_atomically(out / "report.html", page)

@@ -8,6 +8,7 @@ from pathlib import Path
 import sinter
 
 from radial.base.files import write_atomically
+from radial.results.statistics.rates import failed_its_check
 from radial.sweep.store.hdf5 import Content, Row
 
 _METADATA = (
@@ -25,6 +26,10 @@ _METADATA = (
     "osd_order",
     "seed",
     "seeds",
+    "scaling",
+    "break_ties",
+    "drop_dependent",
+    "variant",
 )
 # sinter's refusal shows this key, so it says what to do.
 FILE_MARK = "combine_with_radial_pool"
@@ -49,6 +54,8 @@ def write_counts(path: Path, points: Iterable[Row]) -> None:
     lines, mark = [sinter.CSV_HEADER], {FILE_MARK: secrets.token_hex(4)}
     for point in longest(points):
         metadata = {name: point[name] for name in _METADATA if point.get(name) is not None}
+        if failed_its_check(point):
+            metadata["warning"] = "the decoder failed its check"
         by_observable = {
             f"observable_{i}": n for i, n in enumerate(point["observable_failures"]) if n
         }

@@ -1,12 +1,16 @@
 """Tables as CSV and Markdown, in which users' names stay plain text."""
 
 import csv
+import functools
 import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from radial.base.files import write_atomically
+from radial.base.yaml_files import read_yaml
+from radial.sweep.layout import WORKFLOW
 from radial.sweep.store.hdf5 import Row
 
 
@@ -33,13 +37,24 @@ def _for_markdown(value: object) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", " ".join(cell(value).split()))
 
 
-def write_table(folder: Path, name: str, rows: Sequence[Row]) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    values: list[Sequence[object]] = [columns] if rows else []
+@functools.cache
+def table_kinds() -> dict[str, dict[str, Any]]:
+    return read_yaml(WORKFLOW / "workflow" / "report" / "tables.yaml")
+
+
+def write_table(folder: Path, name: str, rows: Sequence[Row], kind: str | None = None) -> None:
+    """`kind` is its entry in tables.yaml, if that is not its name."""
+    about = table_kinds().get(kind or name, {})
+    columns = list(dict.fromkeys(key for row in rows for key in row)) or about["columns"]
+    last = [column for column in about.get("last", []) if column in columns]
+    columns = [column for column in columns if column not in last] + last
+    values: list[Sequence[object]] = [columns]
     values += [[row.get(column) for column in columns] for row in rows]
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(map(_for_spreadsheets, row) for row in values)
     write_atomically(folder / f"{name}.csv", stream.getvalue())
     lines = ["| " + " | ".join(map(_for_markdown, row)) + " |" for row in values]
-    lines.insert(1, "|---" * len(columns) + "|" if rows else "This table has no rows.")
+    lines.insert(1, "|---" * len(columns) + "|")
+    if not rows:
+        lines += ["", f"This table has no rows. {about['if_empty']}"]
     write_atomically(folder / f"{name}.md", "\n".join(lines) + "\n")

@@ -63,9 +63,12 @@ def _lanes_of(builder: Any, mask: Any) -> Any:
     return builder.zext(builder.bitcast(_flags(builder, mask), ir.IntType(LANES)), ir.IntType(64))
 
 
-def _multiply_high(builder: Any, a: Any, b: Any) -> Any:
-    product = builder.mul(*(builder.sext(_opaque(builder, x), _WIDE.llvm) for x in (a, b)))
-    return builder.trunc(builder.lshr(product, _WIDE.constant(16)), _V.llvm)
+def _multiply_high(extend: str) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        wide = (getattr(builder, extend)(_opaque(builder, x), _WIDE.llvm) for x in (a, b))
+        return builder.trunc(builder.lshr(builder.mul(*wide), _WIDE.constant(16)), _V.llvm)
+
+    return operation(_V(_V, _V), emit)
 
 
 load, store = _V.load_and_store()
@@ -74,7 +77,8 @@ minimum, maximum = _lanewise("smin"), _lanewise("smax")
 minimum_unsigned, maximum_unsigned = _lanewise("umin"), _lanewise("umax")
 add_saturating, subtract_saturating = _lanewise("sadd.sat"), _lanewise("ssub.sat")
 absolute = operation(_V(_V), lambda builder, a: call_llvm(builder, "abs", a, cgutils.false_bit))
-multiply_high = operation(_V(_V, _V), _multiply_high)  # ⌊a·b / 2¹⁶⌋
+multiply_high = _multiply_high("sext")  # ⌊a·b / 2¹⁶⌋
+multiply_high_unsigned = _multiply_high("zext")
 shift_right = operation(_V(_V, _INT), lambda builder, a, by: builder.lshr(a, _V.splat(builder, by)))
 equal, less = _comparison("=="), _comparison("<")
 mask, lanes_of = operation(_V(_INT), _mask), operation(_INT(_V), _lanes_of)

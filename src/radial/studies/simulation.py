@@ -9,10 +9,8 @@ import stim
 from radial.base.arrays import Bools, Ints
 from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.stim_files import error_model
-from radial.decoding.pipeline import Pipeline, Stream
-from radial.decoding.rounds import Rounds
+from radial.decoding.choice import pipeline_of
 from radial.decoding.settings import Matching
-from radial.decoding.sides import Sides
 from radial.studies.outcomes import Counts, Outcome, in_runs
 from radial.studies.task import BATCH_SHOTS, Task
 
@@ -22,24 +20,6 @@ _INTERACTIVE_PARCEL_SECONDS = 2.0
 _GROWTH = 4  # from one parcel to the next, at most
 
 
-class _MatchingStream:
-    pauses = False
-
-    def __init__(self, circuit: stim.Circuit, settings: Matching) -> None:
-        import pymatching  # takes a second to import
-
-        model = error_model(circuit, decompose=True)
-        self._options = {"enable_correlations": settings.correlated}
-        self._matching = pymatching.Matching.from_detector_error_model(model, **self._options)
-
-    def advance(self, names: Ints, events: Bools, *, drain: bool) -> tuple[Ints, Bools]:
-        flips = self._matching.decode_batch(events.view(np.uint8), **self._options)
-        return names, flips.view(np.bool_)
-
-    def busy_share(self) -> float:
-        return 1.0
-
-
 class Decoding:
     """A task's circuit, and its decoder as a stream of shots."""
 
@@ -47,14 +27,12 @@ class Decoding:
         self.entropy = [task.seed, int(task.circuit_digest, 16)]
         circuit = stim.Circuit(task.circuit)
         self.circuit = keep_observable_basis(circuit) if task.basis_only else circuit
-        self.rounds: Rounds | None = None
-        self.sides: Sides | None = None
-        self.stream: Stream | _MatchingStream
-        if isinstance(task.decoder, Matching):
-            self.stream = _MatchingStream(self.circuit, task.decoder)
-        else:
-            pipeline = Pipeline(error_model(self.circuit), task.decoder, self.circuit)
-            self.stream, self.rounds, self.sides = Stream(pipeline), pipeline.rounds, pipeline.sides
+        matches = isinstance(task.decoder, Matching)
+        pipeline = pipeline_of(
+            error_model(self.circuit, decompose=matches), task.decoder, self.circuit
+        )
+        self.stream, self.sides = pipeline.stream(), pipeline.sides
+        self.rounds = None if matches else pipeline.rounds
         no_events = np.zeros((0, self.circuit.num_detectors), np.bool_)
         self.stream.advance(np.zeros(0, np.int64), no_events, drain=True)  # compiles, untimed
 

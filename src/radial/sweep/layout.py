@@ -13,6 +13,7 @@ STAGES = ("distance", "confinement", "decoding", "diagrams", "beyond")
 STORE = "store"
 PLANS = "plans"
 AGGREGATES = "aggregates"
+CHECKS = "checks.json"
 RUNS = "runs"
 QUEUE = "queue.json"  # in a run's folder
 LOCK = "run.lock"

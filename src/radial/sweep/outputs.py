@@ -59,6 +59,13 @@ def tables_of(stage: str) -> Sequence[str]:
     return _TABLES.get(stage, (stage, f"{stage}_crossings"))
 
 
+def table_kind(stage: str, name: str) -> str:
+    """Tables of points and of crossings are alike in every stage."""
+    if stage not in layout.STAGES:
+        return "points" if name == stage else "crossings"
+    return name.removeprefix(f"{stage}_") if name.endswith(("_points", "_crossings")) else name
+
+
 def stage_files(stage: str) -> list[str]:
     figures = [f"figures/{name}.{kind}" for name in figures_of(stage) for kind in ("pdf", "png")]
     return figures + [

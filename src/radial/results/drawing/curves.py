@@ -8,14 +8,22 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from radial.results.drawing.style import GREY, key_entry, plain
+from radial.base.rates import Estimate
+from radial.results.drawing.style import GREY, key_entry, mark, plain
 from radial.results.statistics.fits import FIRST_STEADY_CYCLE, TooLittleDataError, cycles_line
-from radial.results.statistics.rates import Estimate, is_split, sampled
+from radial.results.statistics.rates import (
+    failed_its_check,
+    is_saturated,
+    is_split,
+    sampled,
+    shot_rate,
+)
 from radial.sweep.store.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhp"  # triangles are limits, diamonds surface codes, and crosses doubts
 _HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6}
+_LIMIT: dict[str, Any] = {"markerfacecolor": "none", "markersize": 6}
 _DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 12, "markeredgewidth": 0.8}
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.
 _P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
@@ -29,6 +37,12 @@ _DECODERS = {
     "pymatching": "matching",
     "pymatching-correlated": "correlated matching",
 }
+
+
+def _is_lower_limit(point: Row, rate: Rate) -> bool:
+    return rate(point).is_lower_limit or (
+        not is_split(point) and point["failures"] == point["shots"]
+    )
 
 
 def _draw_split(
@@ -51,15 +65,21 @@ def draw_curve(
     marker: str | None = None,
     joined: bool = False,
 ) -> None:
-    """A point where no shot failed is an upper limit; one where all did is a lower limit."""
+    """A point where no shot failed is an upper limit, and a saturated one is a lower limit."""
     colour, marker = f"C{index}", marker or _MARKERS[index % len(_MARKERS)]
-    points = sorted(sampled(curve), key=lambda point: point[x])
-    measured = [point for point in points if 0 < point["failures"] < point["shots"]]
+    if any(map(failed_its_check, curve)):
+        label = ", ".join(filter(None, (label, "decoder failed its check")))
+        mark(axes, "failed-check")
+    for point in (limits := [point for point in curve if _is_lower_limit(point, rate)]):
+        axes.plot(point[x], rate(point).low, marker="^", color=colour, **_LIMIT)
+    curve = sorted((point for point in curve if point not in limits), key=lambda point: point[x])
+    measured = [point for point in sampled(curve) if point["failures"]]
     xs = [point[x] for point in measured]
     best, low, high = np.reshape([rate(point) for point in measured], (-1, 3)).T
     style = "-" if joined else ""
     axes.plot(xs, best, color=colour, marker=marker, linestyle=style, label=label, zorder=3)
     splits = [point for point in curve if is_split(point)]
+    mark(axes, *["band"] * bool(measured), *["split"] * bool(splits), *["saturated"] * bool(limits))
     for point in splits:
         _draw_split(axes, point[x], rate(point), colour, marker, trusted=point["trusted"])
     if joined and splits:
@@ -68,21 +88,21 @@ def draw_curve(
     axes.fill_between(xs, low, high, color=colour, alpha=0.17, linewidth=0)
     if len(measured) == 1:
         axes.vlines(xs, low, high, color=colour, alpha=0.3, linewidth=5)
-    for point in points:
-        if point not in measured:
-            limit, arrow = (rate(point).low, "^") if point["failures"] else (rate(point).high, "v")
-            axes.plot(
-                point[x], limit, marker=arrow, color=colour, markerfacecolor="none", markersize=6
-            )
+    for point in sampled(curve):
+        if not point["failures"]:
+            axes.plot(point[x], rate(point).high, marker="v", color=colour, **_LIMIT)
+            mark(axes, "no-failures")
 
 
 def draw_line(axes: Axes, curve: Sequence[Row], index: int) -> list[str]:
     """The linear fit of the rate per shot against cycles; or the reason that there is none."""
     try:
-        span = np.linspace(FIRST_STEADY_CYCLE, max(point["cycles"] for point in curve))
-        fitted = cycles_line(curve)(span)
+        line = cycles_line(curve)
     except TooLittleDataError as error:
         return [f"{plain(curve[0]['code'])}: no fit ({error})"]
+    last = max(point["cycles"] for point in sampled(curve) if not is_saturated(point))
+    fitted = line(span := np.linspace(FIRST_STEADY_CYCLE, last))
+    mark(axes, "line")
     axes.plot(span[fitted > 0], fitted[fitted > 0], "--", color=f"C{index}")
     return []
 
@@ -92,7 +112,7 @@ def label_cycles_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], nbins=7))
 
 
-def marker_keys(points: Sequence[Row]) -> list[Line2D]:
+def marker_keys(points: Sequence[Row], rate: Rate = shot_rate) -> list[Line2D]:
     """The legend's entries for each kind of point that is not simply measured."""
     counted, splits = sampled(points), [point for point in points if is_split(point)]
     kinds = [
@@ -105,9 +125,9 @@ def marker_keys(points: Sequence[Row]) -> list[Line2D]:
             any(p["failures"] == 0 for p in counted),
         ),
         (
-            "lower limit (all failed)",
+            "lower limit (saturated)",
             {"marker": "^", "markerfacecolor": "none"},
-            any(p["failures"] == p["shots"] for p in counted),
+            any(_is_lower_limit(point, rate) for point in points),
         ),
     ]
     return [key_entry(text, **look) for text, look, used in kinds if used]
@@ -116,7 +136,8 @@ def marker_keys(points: Sequence[Row]) -> list[Line2D]:
 def decoder_name(point: Row) -> str:
     order = f"OSD-CS-{point['osd_order']}" if point.get("osd_order") else "OSD-0"
     name = str(point["decoder"])
-    return _DECODERS.get(name, name).format(osd=order)
+    scaling = f", scaling {point['scaling']:g}" if point.get("scaling") else ""
+    return _DECODERS.get(name, name).format(osd=order) + scaling
 
 
 def window_name(point: Row) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from matplotlib.axes import Axes
 
 from radial.results.drawing.curves import Rate
-from radial.results.drawing.style import plain
+from radial.results.drawing.style import mark, plain
 from radial.results.statistics.rates import grouped
 from radial.sweep.store.hdf5 import Row
 
@@ -88,6 +88,7 @@ def draw_references(
             point
             for point in series
             if 0 < point["failures"] < point["shots"]
+            and not rate(point).is_lower_limit
             and any(all(point[key] in (None, mine.get(key)) for key in same) for mine in ours)
         ]
         for series in _along(references, x)
@@ -101,6 +102,7 @@ def draw_references(
         if str(line.get_label()).startswith("reference")
     ]
     for series in drawn:
+        mark(axes, "reference")
         labels.append(_label(series[0], [other[0] for other in drawn]))
         style, marker = divmod(list(dict.fromkeys(labels)).index(labels[-1]), len(_MARKERS))
         axes.plot(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,6 +16,8 @@ from radial.base.files import write_atomically
 
 GREY = "#666666"
 PANEL_INCHES = (4.6, 3.7)
+NOTHING = "nothing"
+_FEATURES = "Keywords"
 
 
 def apply_style(*, dpi: int, font_size: float, colours: Sequence[str]) -> None:
@@ -41,6 +44,18 @@ def plain(name: object) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def mark(drawn_on: Figure | Axes, *features: str) -> None:
+    """Notes what is drawn. The PNG file keeps that, and the report captions just these features."""
+    figure = drawn_on.figure
+    assert figure is not None
+    figure.set_gid(" ".join(dict.fromkeys([*(figure.get_gid() or "").split(), *features])))
+
+
+def features_of(png: Path) -> list[str]:
+    with PIL.Image.open(png) as image:
+        return str(image.info.get(_FEATURES, "")).split()
+
+
 def panels(
     count: int, *, rows: int = 1, size: tuple[float, float] = PANEL_INCHES
 ) -> tuple[Figure, list[Axes]]:
@@ -48,6 +63,7 @@ def panels(
     columns = max(1, -(-count // rows))
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     if count == 0:
+        mark(figure, NOTHING)
         figure.text(0.5, 0.5, "Nothing is configured for this figure.", ha="center", color=GREY)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
@@ -69,6 +85,6 @@ def legend_below(figure: Figure, extra: Iterable[Any] = (), *, columns: int = 2)
 def save(figure: Figure, folder: Path, name: str) -> None:
     for kind in ("pdf", "png"):
         stream = io.BytesIO()
-        undated = {"CreationDate": None} if kind == "pdf" else None
-        figure.savefig(stream, format=kind, metadata=undated, bbox_inches="tight")
+        metadata = {"CreationDate": None} if kind == "pdf" else {_FEATURES: figure.get_gid() or ""}
+        figure.savefig(stream, format=kind, metadata=metadata, bbox_inches="tight")
         write_atomically(folder / f"{name}.{kind}", stream.getvalue())

@@ -4,11 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from radial.base.rates import Estimate
 from radial.results.paper import quoted
-from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
+from radial.results.paper.decoding_tables import (
+    cycle_curves,
+    p_curves,
+    rate_at,
+    with_papers_formula,
+)
 from radial.results.paper.distance_tables import averages, bounding, code_distances, distance_line
-from radial.results.statistics.fits import Z95, TooLittleDataError, cycles_line, pseudo_threshold
-from radial.results.statistics.rates import Estimate, grouped, of_figure, points_in
+from radial.results.statistics.fits import (
+    Z95,
+    TooLittleDataError,
+    cycles_line,
+    plus_minus,
+    pseudo_threshold,
+)
+from radial.results.statistics.rates import grouped, of_figure, points_in
 from radial.results.tables import cell
 from radial.sweep.store.hdf5 import Content, Row
 
@@ -61,6 +73,7 @@ def _is_papers_setting(point: Row) -> bool:
         and point["schedule"] == "paper"
         and point["code"] in quoted.TABLE1
         and point["uniform_noise"]
+        and not point.get("scaling")
     )
 
 
@@ -101,7 +114,8 @@ def _linearity_claim(curve: Sequence[Row]) -> Claim:
         return Claim(claim, "linear", str(error), TOO_FEW)
     enough = min(point["failures"] for point in curve) >= _LEAST_FAILURES
     verdict = DIFFERS if line.p_value < 0.01 else AGREES if enough else TOO_FEW
-    text = f"slope {line.slope:.2e} ± {Z95 * line.slope_error:.1e}, χ² p-value {line.p_value:.2f}"
+    slope = plus_minus(line.slope, line.slope_error, ".2e", ".1e")
+    text = f"slope {slope}, χ² p-value {line.p_value:.2f}"
     return Claim(claim, "linear", text, verdict)
 
 
@@ -137,7 +151,7 @@ def _iteration_claims(points: Sequence[Row]) -> Iterator[Claim]:
 def _decoding_claims(all_points: Sequence[Row]) -> Iterator[Claim]:
     points = [
         point
-        for point in all_points
+        for point in with_papers_formula(all_points)
         if point["figure"] not in ("surface", "circuits") and _is_papers_setting(point)
     ]
     for (code,), (first, *_) in grouped(points, "code").items():
@@ -165,7 +179,9 @@ def mean_distance_claim(row: Row) -> Claim:
         note = _NOTES["(3, 5)"]
     elif verdict == DIFFERS and row["mean_lower_bound"] - allowed < theirs < row["mean"]:
         verdict, note = TOO_FEW, _NOTES["shallow"]
-    text = f"{row['mean']:.2f} ± {Z95 * error:.2f} ({row['certified']} of {row['codes']} certified)"
+    text = (
+        f"{plus_minus(row['mean'], error, '.2f')} ({row['certified']} of {row['codes']} certified)"
+    )
     return Claim(
         f"Mean distance of ({row['r']}, {row['s']}) codes, H1 ≠ H2",
         f"{theirs:.2f}",

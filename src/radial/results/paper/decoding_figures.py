@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from radial.base.rates import Estimate
 from radial.results.drawing import curves
 from radial.results.drawing.reference_curves import draw_references
-from radial.results.drawing.style import GREY, key_entry, legend_below, panels, plain
+from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels, plain
 from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
 from radial.results.statistics.fits import (
@@ -49,24 +50,22 @@ def rate_against_cycles(points: Sequence[Row], references: Sequence[Row]) -> Fig
             title=f"{plain(curve[0]['code'])}: {axes.get_title()}", xlim=(0, None), ylim=(0, None)
         )
         axes.ticklabel_format(axis="y", scilimits=(-4, 1), useMathText=True)
-    shown = of_figure(points, "against_cycles")
-    legend_below(
-        figure,
-        [key_entry("linear fit", color="C0", linestyle="--"), *curves.marker_keys(shown)]
-        if shown
-        else [],
-        columns=4,
-    )
+    is_fitted = any(line.get_linestyle() == "--" for axes in all_axes for line in axes.lines)
+    keys = [key_entry("linear fit", color="C0", linestyle="--")] * is_fitted
+    legend_below(figure, keys + curves.marker_keys(of_figure(points, "against_cycles")), columns=4)
     return figure
 
 
-def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: float) -> bool:
+def _draw_suppression(axes: Axes, curve: Sequence[Row], fit: Suppression, colour: str) -> bool:
     """Says whether a value was extrapolated."""
-    fit = Suppression(curve)
-    inside, outside = np.geomspace(*fit.span), np.geomspace(min(least_p, fit.span[0]), fit.span[0])
-    axes.plot(inside, fit(inside), "--", color=colour)
-    if least_p < fit.span[0]:
-        axes.plot(outside, fit(outside), ":", color=colour)
+    axes.plot(inside := np.geomspace(*fit.span), fit(inside), "--", color=colour)
+    mark(axes, "curve")
+    if fit.is_at_bound:
+        mark(axes, "at-bound")
+        return False
+    if (least_p := min(point["p"] for point in curve)) < fit.span[0]:
+        axes.plot(outside := np.geomspace(least_p, fit.span[0]), fit(outside), ":", color=colour)
+        mark(axes, "extrapolation")
     rate, method = rate_at(sampled(curve), quoted.TABLE1_P)
     if method == "extrapolated":
         axes.vlines(quoted.TABLE1_P, rate.low, rate.high, color=colour, linewidth=0.8)
@@ -78,14 +77,23 @@ def _draw_suppression(axes: Axes, curve: Sequence[Row], colour: str, least_p: fl
 
 def _draw_others(axes: Axes, points: Sequence[Row], rate: curves.Rate, first_index: int) -> None:
     """Surface codes, and stim files: one curve for each name and length."""
-    others = grouped(of_figure(points, "surface", "circuits"), "figure", "code", "cycles")
-    for index, ((kind, name, cycles), curve) in enumerate(others.items(), start=first_index):
+    others = grouped(
+        of_figure(points, "surface", "circuits"), "figure", "code", "cycles", "variant"
+    )
+    for index, ((kind, name, cycles, variant), curve) in enumerate(
+        others.items(), start=first_index
+    ):
         if kind == "surface":
             label, marker = f"{SURFACE_PATCHES} surface codes, d = {cycles // 3} (matching)", "D"
+            mark(axes, "surface")
         else:
-            namesakes = sum(key[1] == name for key in others) > 1
+            namesakes = len({key[2] for key in others if key[1] == name}) > 1
             length = f", {cycles} cycles" if cycles else ", per shot"
-            label, marker = plain(name) + length * (namesakes or not cycles), "P"
+            label, marker = (
+                plain(", ".join(filter(None, (name, variant))))
+                + length * (namesakes or not cycles),
+                "P",
+            )
         curves.draw_curve(
             axes, curve, "p", rate, index=index, marker=marker, label=label, joined=True
         )
@@ -94,7 +102,8 @@ def _draw_others(axes: Axes, points: Sequence[Row], rate: curves.Rate, first_ind
 def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row]) -> list[Line2D]:
     """Returns the legend's keys for the fits."""
     own, left_out, extrapolated = of_figure(shown, "against_p"), [], False
-    lines = p_curves(shown)
+    lines, fitted = p_curves(shown), False
+    mark(axes, *("papers-formula" if p.get("papers_formula") else "sinters-formula" for p in shown))
     for index, curve in enumerate(lines):
         label = curves.curve_label(curve, own, "p")
         curves.draw_curve(axes, curve, "p", cycle_rate, index=index, label=label)
@@ -105,12 +114,13 @@ def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row])
     curves.label_p_axes(axes, shown)
     floor, ceiling = axes.get_ylim()
     for index, curve in enumerate(lines):
+        name = plain(curve[0]["code"])
         try:
-            extrapolated |= _draw_suppression(
-                axes, curve, f"C{index}", min(point["p"] for point in curve)
-            )
+            extrapolated |= _draw_suppression(axes, curve, fit := Suppression(curve), f"C{index}")
+            fitted = True
+            left_out += [f"{name}: the fit rests on a bound; not extrapolated"] * fit.is_at_bound
         except TooLittleDataError as error:
-            left_out.append(f"{plain(curve[0]['code'])}: no fit ({error})")
+            left_out.append(f"{name}: no fit ({error})")
     span = np.array([min(point["p"] for point in shown), max(point["p"] for point in shown)])
     axes.plot(span, span, color=GREY, linewidth=0.7, label="rate = $p$")
     axes.autoscale(axis="y")
@@ -119,7 +129,7 @@ def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row])
     )
     axes.set_title(curves.shared_settings(own) if own else "")
     curves.note_left_out(axes, left_out)
-    keys = [key_entry("fit", linestyle="--")] * (len(left_out) < len(lines))
+    keys = [key_entry("fit", linestyle="--")] * fitted
     keys += [
         key_entry(
             "extrapolated, 95% interval",
@@ -130,6 +140,10 @@ def _draw_per_cycle(axes: Axes, shown: Sequence[Row], references: Sequence[Row])
         )
     ] * extrapolated
     return keys
+
+
+def _rate_drawn(point: Row) -> Estimate:
+    return cycle_rate(point) if point["cycles"] else shot_rate(point)
 
 
 def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
@@ -147,8 +161,9 @@ def rate_against_p(points: Sequence[Row], references: Sequence[Row]) -> Figure:
         peers = [point for point in references if not point["cycles"]]
         draw_references(axes, peers, uncounted, "p", shot_rate, same=())
         curves.label_p_axes(axes, uncounted, "per shot")
+        mark(axes, "per-shot")
         axes.set_title("number of cycles not certain:\nstate `cycles` for a rate per cycle")
-    legend_below(figure, [*keys, *curves.marker_keys(shown)])
+    legend_below(figure, [*keys, *curves.marker_keys(shown, _rate_drawn)])
     return figure
 
 

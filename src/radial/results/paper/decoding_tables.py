@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
+from radial.base.rates import Estimate
 from radial.results.paper import quoted
 from radial.results.statistics.fits import (
     Suppression,
     TooLittleDataError,
     cycles_line,
+    plus_minus,
     pseudo_threshold,
 )
 from radial.results.statistics.rates import (
-    Estimate,
     cycle_rate,
+    failed_its_check,
     grouped,
     is_split,
     of_figure,
@@ -20,6 +22,17 @@ from radial.results.statistics.rates import (
 from radial.sweep.store.hdf5 import Row
 
 _ENOUGH_FAILURES = 10
+_AT_BOUND = "rests on its bound b = 1, so it is not extrapolated"
+
+
+def with_papers_formula(points: Sequence[Row]) -> list[Row]:
+    """The paper's own codes keep its rate per cycle, which takes a shot's to saturate at 1."""
+
+    def is_papers(point: Row) -> bool:
+        figure = point.get("figure")
+        return figure == "surface" or (figure != "circuits" and point["code"] in quoted.TABLE1)
+
+    return [{**point, "papers_formula": is_papers(point)} for point in points]
 
 
 def p_curves(points: Sequence[Row]) -> list[list[Row]]:
@@ -47,11 +60,20 @@ def rate_at(curve: Sequence[Row], p: float) -> tuple[Estimate, str]:
             return cycle_rate(split), "by splitting"
         try:
             fit = Suppression(curve)
+            if fit.is_at_bound and not fit.span[0] <= p <= fit.span[1]:
+                raise TooLittleDataError(_AT_BOUND)
             return fit.at(p), "interpolated" if fit.span[0] <= p <= fit.span[1] else "extrapolated"
         except TooLittleDataError as error:
             if not point:
                 raise TooLittleDataError(f"not simulated, and the fit {error}") from None
+    if cycle_rate(point).is_lower_limit:
+        return cycle_rate(point), "lower limit"
     return cycle_rate(point), "measured" if point["failures"] else "upper limit"
+
+
+def describe_rate(rate: Estimate, method: str) -> str:
+    limits = {"upper limit": f"below {rate.high:.1e}", "lower limit": f"above {rate.low:.1e}"}
+    return limits.get(method) or _interval(rate, ".1e")
 
 
 def _interval(estimate: Estimate, style: str) -> str:
@@ -77,23 +99,23 @@ def table1(points: Sequence[Row]) -> list[Row]:
             row[f"pseudo-threshold (rate = {name})"] = threshold
         try:
             rate, method = rate_at(curve, quoted.TABLE1_P)
-            text = f"below {rate.high:.1e}" if method == "upper limit" else _interval(rate, ".1e")
+            text = describe_rate(rate, method)
         except TooLittleDataError as error:
             text, method = "", f"left out: {error}"
         row |= {f"rate per cycle at p = {quoted.TABLE1_P}": text, "method": method}
         theirs = quoted.TABLE1.get(first["code"])
         row["paper's pseudo-threshold"] = theirs and f"{theirs.pseudo_threshold:.1%}"
         row["paper's rate"] = theirs and f"{theirs.rate:.0e}"
+        if any(map(failed_its_check, curve)):
+            row["warning"] = "the decoder failed its check; see decoding_points"
         rows.append(row)
     return rows
 
 
 def _describe_line(curve: Sequence[Row]) -> str:
     line = cycles_line(curve)
-    return (
-        f"P = {line.intercept:.2e} + ({line.slope:.2e} ± {line.slope_error:.1e})·cycles; "
-        f"χ² test p-value {line.p_value:.2f}"
-    )
+    slope = plus_minus(line.slope, line.slope_error, ".2e", ".1e")
+    return f"P = {line.intercept:.2e} + ({slope})·cycles; χ² test p-value {line.p_value:.2f}"
 
 
 def _describe_suppression(curve: Sequence[Row]) -> str:
@@ -102,7 +124,7 @@ def _describe_suppression(curve: Sequence[Row]) -> str:
     return (
         f"λ = p^{b:.3f}·exp({a:.4g} {c:+.5g}·p {d:+.5g}·p²) for p from {fit.span[0]:g} to "
         f"{fit.span[1]:g}; deviance {fit.deviance:.1f} on {fit.freedom} degrees of freedom"
-    )
+    ) + f"; it {_AT_BOUND}" * fit.is_at_bound
 
 
 def fit_table(points: Sequence[Row]) -> list[Row]:

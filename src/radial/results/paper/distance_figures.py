@@ -10,14 +10,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from radial.results.drawing.curves import note_left_out
-from radial.results.drawing.style import GREY, key_entry, legend_below, panels
+from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels
 from radial.results.paper.distance_tables import (
     averages,
     code_distances,
     distance_line,
     random_codes,
 )
-from radial.results.statistics.fits import TooLittleDataError
+from radial.results.statistics.fits import Z95, TooLittleDataError, plus_minus
 from radial.results.statistics.rates import grouped
 from radial.sweep.store.hdf5 import Row
 
@@ -35,10 +35,12 @@ def average_distance(codes: Sequence[Row]) -> Figure:
             name, colour, marker = _ENSEMBLES[equal]
             for row in means:
                 face = colour if row["certified"] == row["codes"] else "white"
+                mark(axes, *["error-bar"] * bool(row["standard_error"]))
+                mark(axes, *["uncertified"] * (face == "white"))
                 axes.errorbar(
                     row["s"],
                     row["mean"],
-                    row["standard_error"],
+                    row["standard_error"] and Z95 * row["standard_error"],
                     marker=marker,
                     color=colour,
                     markerfacecolor=face,
@@ -47,7 +49,8 @@ def average_distance(codes: Sequence[Row]) -> Figure:
                 )
             try:
                 line, span = distance_line(means), np.array([means[0]["s"], means[-1]["s"]])
-                name += f", slope {line.slope:.2f} ± {line.slope_error:.2f}"
+                name += f", slope {plus_minus(line.slope, line.slope_error, '.2f')}"
+                mark(axes, "distance-line")
                 axes.plot(span, line(span), "--", color=colour, zorder=1)
             except TooLittleDataError as error:
                 left_out.append(f"{name}: no fit ({error})")
@@ -102,6 +105,7 @@ def _histogram(
         )
         if estimates:
             known = 2 * members[0]["s"]
+            mark(axes, *["proved"] * bool(proved), *["above-2s"] * (distance > known))
             axes.annotate(
                 _bound_text(members) if distance <= known else f"> {known}",
                 (distance, len(members)),

@@ -27,7 +27,8 @@ Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
 
 
 def decoding(content: Content, references: Sequence[Row]) -> Drawn:
-    points = points_in(content.tables)
+    points = decoding_tables.with_papers_formula(points_in(content.tables))
+    references = decoding_tables.with_papers_formula(references)
     return {
         "rate_against_cycles": decoding_figures.rate_against_cycles(points, references),
         "rate_against_p": decoding_figures.rate_against_p(points, references),

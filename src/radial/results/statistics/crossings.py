@@ -3,14 +3,15 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from radial.base.arrays import Floats
-from radial.base.rates import per_cycle
-from radial.results.statistics.fits import SATURATED, Z95
-from radial.results.statistics.rates import sampled
+from radial.base.rates import per_cycle, shared
+from radial.results.statistics.fits import Z95
+from radial.results.statistics.rates import is_saturated, log_error, observables, sampled
 from radial.sweep.store.hdf5 import Row
 
 Shares = Callable[[Row], float]  # into how many cycles or qubits a shot's rate is divided
@@ -26,15 +27,18 @@ class Crossing(NamedTuple):
     rate: float
 
 
-def _measured(curve: Sequence[Row], shares: Shares) -> Floats:
+def _measured(curve: Sequence[Row], cycles: Shares, qubits: Shares) -> Floats:
     """Rows of log p, the log of the rate, and the variance of that."""
+
+    def convert(point: Row, rate: float) -> float:
+        return shared(per_cycle(rate, cycles(point), observables(point)), qubits(point))
+
     rows = []
     for point in sorted(sampled(curve), key=lambda point: point["p"]):
-        if point["p"] and 0 < (chance := point["failures"] / point["shots"]) < SATURATED:
-            rate = per_cycle(chance, shares(point))
-            slope = (1 - rate) / (1 - chance) / shares(point) / rate
-            variance = slope**2 * chance * (1 - chance) / point["shots"]
-            rows.append([math.log(point["p"]), math.log(rate), variance])
+        if point["p"] and point["failures"] and not is_saturated(point):
+            rate = convert(point, point["failures"] / point["shots"])
+            error = log_error(point, partial(convert, point))
+            rows.append([math.log(point["p"]), math.log(rate), error**2])
     return np.reshape(rows, (-1, 3)).T
 
 
@@ -44,12 +48,14 @@ def _between(measured: Floats, places: Floats) -> tuple[Floats, Floats]:
     return log_rate @ weights, variance @ weights**2
 
 
-def crossings(first: Sequence[Row], second: Sequence[Row], shares: Shares) -> Iterator[Crossing]:
+def crossings(
+    first: Sequence[Row], second: Sequence[Row], cycles: Shares, qubits: Shares = lambda _: 1
+) -> Iterator[Crossing]:
     """One for each range of p in which the curves cannot be told apart, and change places.
 
     Curves that cannot be told apart anywhere have none.
     """
-    curves = [_measured(curve, shares) for curve in (first, second)]
+    curves = [_measured(curve, cycles, qubits) for curve in (first, second)]
     if min(curve.shape[1] for curve in curves) < 2:
         return
     start, stop = max(c[0, 0] for c in curves), min(c[0, -1] for c in curves)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy.optimize
@@ -11,13 +12,19 @@ import scipy.special
 import scipy.stats
 
 from radial.base.arrays import Floats
-from radial.results.statistics.rates import Estimate, cycle_rate, sampled
+from radial.base.rates import PAPERS_K, Estimate, per_cycle
+from radial.results.statistics.rates import (
+    cycle_rate,
+    is_saturated,
+    log_error,
+    observables,
+    sampled,
+)
 from radial.sweep.store.hdf5 import Row
 
 Z95 = 1.959964
 FIRST_STEADY_CYCLE = 6
-SATURATED = 0.95  # closer to certain failure, a shot says little about one cycle
-_LEAST_POWER = 1.0
+_LEAST_POWER, _AT_BOUND = 1.0, 1e-3
 
 
 class TooLittleDataError(Exception):
@@ -28,11 +35,16 @@ class TooLittleDataError(Exception):
 class Line:
     slope: float
     intercept: float
-    slope_error: float
+    slope_error: float  # its standard error
     p_value: float  # of the χ² test that the points lie on it
 
     def __call__(self, x: Floats) -> Floats:
         return self.intercept + self.slope * x
+
+
+def plus_minus(value: float, standard_error: float, style: str, error_style: str = "") -> str:
+    """Everywhere, "±" is followed by half the width of a 95% interval."""
+    return f"{value:{style}} ± {Z95 * standard_error:{error_style or style}}"
 
 
 def weighted_line(x: Floats, y: Floats, errors: Floats) -> Line:
@@ -50,11 +62,12 @@ def _columns(points: Sequence[Row], *keys: str) -> list[Floats]:
 def cycles_line(points: Sequence[Row]) -> Line:
     """Failure probability against cycles, once the start of the experiment no longer matters."""
     steady = [point for point in sampled(points) if point["cycles"] >= FIRST_STEADY_CYCLE]
-    informative = sum(0 < point["failures"] < point["shots"] for point in steady)
+    steady = [point for point in steady if not is_saturated(point)]
+    informative = sum(point["failures"] > 0 for point in steady)
     if informative < 3:
         raise TooLittleDataError(
-            f"needs 3 points with failures at {FIRST_STEADY_CYCLE} or more cycles, has "
-            f"{informative}"
+            f"needs 3 points with failures, short of saturation, at {FIRST_STEADY_CYCLE} or more "
+            f"cycles, has {informative}"
         )
     cycles, shots, failures = _columns(steady, "cycles", "shots", "failures")
     expected = failures / shots
@@ -68,20 +81,18 @@ def cycles_line(points: Sequence[Row]) -> Line:
 class Suppression:
     """λ(p) = p^b · exp(a + c·p + d·p²), with b ≥ 1, fitted to the counts by maximum likelihood.
 
-    A shot survives with chance exp(−cycles·λ), so λ is the rate per cycle when that is small.
-    Points without failures take part, and split points do not.
+    Each of the k observables flips λ/k times a cycle on average, so λ is the rate per cycle when
+    that is small. Points without failures take part, and split points do not.
     """
 
     def __init__(self, points: Sequence[Row]) -> None:
-        usable = [
-            p for p in sampled(points) if p["p"] > 0 and p["failures"] < SATURATED * p["shots"]
-        ]
+        usable = [p for p in sampled(points) if p["p"] > 0 and not is_saturated(p)]
         seen = sorted({point["p"] for point in usable if point["failures"]})
         if len(seen) < 5:
             raise TooLittleDataError(
                 f"needs 5 values of p with failures and short of saturation, has {len(seen)}"
             )
-        self.span = seen[0], seen[-1]
+        self.span, self._k = (seen[0], seen[-1]), observables(usable[0])
         ps, self._cycles, self._shots, self._failures = _columns(
             usable, "p", "cycles", "shots", "failures"
         )
@@ -106,8 +117,17 @@ class Suppression:
     def _terms(self, p: Floats) -> Floats:
         return np.column_stack([np.ones(len(p)), np.log(p), p, p * p])
 
+    def _hazard(self, flips: Floats) -> Floats:
+        """−log of the chance that every observable ends right, after so many flips on average."""
+        if self._k == PAPERS_K:
+            return flips
+        return -self._k * np.log1p(np.expm1(-2 * flips / self._k) / 2)
+
+    def _rate(self, log_flips: Floats) -> Floats:
+        return -np.expm1(-self._hazard(np.exp(np.minimum(log_flips, 5))))
+
     def _deviance(self, x: Floats) -> float:
-        hazard = self._cycles * np.exp(np.clip(self._design @ x, -200, 3))
+        hazard = self._hazard(self._cycles * np.exp(np.clip(self._design @ x, -200, 3)))
         failed, survived = self._failures, self._shots - self._failures
         model = failed * np.log(-np.expm1(-hazard)) - survived * hazard
         exact = scipy.special.xlogy(failed, failed / self._shots) + survived * np.log1p(
@@ -120,8 +140,13 @@ class Suppression:
         """a, b, c and d."""
         return np.asarray(self._to_coefficients @ self._best)
 
+    @property
+    def is_at_bound(self) -> bool:
+        """The counts would have b lower still, so the bound sets the slope beyond them."""
+        return bool(self.coefficients[1] < _LEAST_POWER + _AT_BOUND)
+
     def __call__(self, p: Floats) -> Floats:
-        return -np.expm1(-np.exp(np.minimum(self._terms(p) @ self.coefficients, 5)))
+        return self._rate(self._terms(p) @ self.coefficients)
 
     def at(self, p: float) -> Estimate:
         """With a 95% profile-likelihood interval, widened if the curve fits poorly."""
@@ -140,7 +165,11 @@ class Suppression:
         if not all(end.success for end in ends):
             raise TooLittleDataError(f"the counts do not bound the curve at p = {p:g}")
         logs = [direction @ x for x in (self._best, ends[0].x, ends[1].x)]
-        return Estimate(*(-math.expm1(-math.exp(min(value, 5))) for value in logs))
+        return Estimate(*self._rate(np.array(logs)).tolist())
+
+
+def _is_measured(point: Row) -> bool:
+    return point["failures"] < point["shots"] and not cycle_rate(point).is_lower_limit
 
 
 def pseudo_threshold(points: Sequence[Row], qubits: int) -> Estimate:
@@ -149,17 +178,16 @@ def pseudo_threshold(points: Sequence[Row], qubits: int) -> Estimate:
     The interpolation is a power law. The 95% interval is statistical only.
     """
     usable = sorted(
-        (p for p in sampled(points) if p["p"] > 0 and 0 < p["failures"] < p["shots"]),
+        (p for p in sampled(points) if p["p"] > 0 and p["failures"] and _is_measured(p)),
         key=lambda p: p["p"],
     )
     for pair in itertools.pairwise(usable):
         below, above = (math.log(cycle_rate(point).best / (qubits * point["p"])) for point in pair)
         if below < 0 <= above:
             width = math.log(pair[1]["p"] / pair[0]["p"])
-            chances = [point["failures"] / point["shots"] for point in pair]
             errors = [
-                math.sqrt(chance / (1 - chance) / point["shots"]) / -math.log1p(-chance)
-                for chance, point in zip(chances, pair, strict=True)
+                log_error(point, partial(per_cycle, cycles=point["cycles"], k=observables(point)))
+                for point in pair
             ]
             crossing = pair[0]["p"] * math.exp(width * below / (below - above))
             spread = width * math.hypot(above * errors[0], below * errors[1]) / (above - below) ** 2

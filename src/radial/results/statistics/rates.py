@@ -1,26 +1,26 @@
 """Failure rates and their intervals."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import sinter
 
-from radial.base.rates import per_cycle
+from radial.base.rates import PAPERS_K, Estimate, cycle_estimate, saturation
 from radial.sweep.store.hdf5 import Row
 
 LIKELIHOOD_FACTOR = 1000
 SURFACE_PATCHES = 8
-
-
-class Estimate(NamedTuple):
-    best: float
-    low: float
-    high: float
+_NEARLY = 0.95  # of saturation; closer to it, a shot says little about one cycle
 
 
 def is_split(point: Row) -> bool:
     """Such a point has a rate and an interval, and no counts."""
     return "replicas" in point
+
+
+def failed_its_check(point: Row) -> bool:
+    return bool((point.get("check") or {}).get("warnings"))
 
 
 def sampled(points: Iterable[Row]) -> list[Row]:
@@ -47,10 +47,31 @@ def shot_rate(point: Row) -> Estimate:
     return Estimate(point["failures"] / point["shots"], fit.low, fit.high)
 
 
+def observables(point: Row) -> float:
+    """The k of its rate per cycle. Others' counts may not state one."""
+    return PAPERS_K if point.get("papers_formula") or not point.get("k") else int(point["k"])
+
+
+def is_saturated(point: Row) -> bool:
+    """Such a point enters no fit or crossing."""
+    return bool(point["failures"] >= _NEARLY * saturation(observables(point)) * point["shots"])
+
+
+def patch_cycles(point: Row) -> float:
+    """A point of the paper's surface-code baseline stands for eight patches."""
+    return float(point["cycles"] / (SURFACE_PATCHES if point.get("figure") == "surface" else 1))
+
+
 def cycle_rate(point: Row) -> Estimate:
-    """1 − (1 − P)^(1/cycles). A surface-code point stands for eight patches."""
-    cycles = point["cycles"] / (SURFACE_PATCHES if point.get("figure") == "surface" else 1)
-    return Estimate(*(per_cycle(rate, cycles) for rate in shot_rate(point)))
+    return cycle_estimate(shot_rate(point), patch_cycles(point), observables(point))
+
+
+def log_error(point: Row, convert: Callable[[float], float]) -> float:
+    """The standard error of the logarithm of a rate that is made from the rate per shot."""
+    chance = float(point["failures"] / point["shots"])
+    step = 1e-4 * min(chance, saturation(observables(point)) - chance)
+    slope = math.log(convert(chance + step) / convert(chance - step)) / (2 * step)
+    return slope * math.sqrt(chance * (1 - chance) / point["shots"])
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:

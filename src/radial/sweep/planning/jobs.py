@@ -57,8 +57,11 @@ def point_title(plan: dict[str, Any]) -> str:
             f"window={plan['window']}",
             f"iterations={plan['max_iterations']}",
             f"order={plan['osd_order']}",
+            plan.get("scaling") and f"scaling={plan['scaling']:g}",
         ]
-    return " ".join(filter(None, parts + [plan["schedule"]] * (plan["schedule"] == "optimised")))
+    is_usual = plan["schedule"] in ("paper", "colouring", "stim") or plan.get("rounds")
+    parts += [not is_usual and plan["schedule"], plan.get("variant")]
+    return " ".join(part for part in parts if part)
 
 
 def ledger_of(plan: dict[str, Any], store: Store) -> Ledger:

@@ -5,18 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from radial.decoding.decoders import DECODERS
+from radial.decoding.request import Choice
 from radial.decoding.settings import DecoderSettings, Matching
 from radial.studies.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
 class Labels:
-    """They never affect a result. The last three are stored only where they are known.
+    """They never affect a result. Those with defaults are stored only where they are known.
 
     Attributes:
         figure: The shipped experiment that the point is in, or "experiment" for a user's.
         uniform_noise: Whether the noise is the paper's.
         rounds: Those that were found in a stim file.
+        auto: Whether the user left the decoder to be chosen.
+        variant: What sets it apart from a point whose other labels are the same.
     """
 
     figure: str
@@ -31,13 +34,20 @@ class Labels:
     noise: str | None = None
     uniform_noise: bool | None = None
     rounds: dict[str, Any] | None = None
+    auto: bool | None = None
+    variant: str | None = None
 
     def stored(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if v is not None or k in ("p", "cycles")}
 
 
 class Point:
-    """The task is made again when it is needed, since a grid's circuits may not fit in memory."""
+    """The task is made again when it is needed, since a grid's circuits may not fit in memory.
+
+    Attributes:
+        choice: What `check` found. It is put off where it cannot change the task.
+        origin: In words, the settings that no label shows.
+    """
 
     def __init__(
         self,
@@ -45,11 +55,18 @@ class Point:
         max_shots: int,
         max_failures: int | None,
         labels: Labels,
+        check: Callable[[], Choice] | Choice | None = None,
+        origin: tuple[str, ...] = (),
     ) -> None:
-        self.make_task, self.labels = make_task, labels
+        self.make_task, self.labels, self.origin = make_task, labels, origin
         self.max_shots, self.max_failures = max_shots, max_failures
+        self._check, self.choice = check, check if isinstance(check, Choice) else None
         task = make_task()
         self.key, self.decoder, self._seed = task.key, task.decoder, task.seed
+
+    def check(self) -> None:
+        if self.choice is None and callable(self._check):
+            self.choice = self._check()
 
     @property
     def length(self) -> int:
@@ -81,4 +98,5 @@ class Point:
         """As the store and the tables hold it."""
         limits = {"max_shots": self.max_shots, "max_failures": self.max_failures}
         task = {**self.decoder.stored(), "seed": self._seed, "key": self.key}
-        return {**self.labels.stored(), **task, **limits}
+        check = {"check": self.choice.summary()} if self.choice else {}
+        return {**self.labels.stored(), **task, **limits, **check}

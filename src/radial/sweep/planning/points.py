@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,12 +25,17 @@ from radial.circuits.schedule_files import (
 from radial.circuits.stim_files import error_model, read_circuit, used_qubits
 from radial.circuits.surface import surface_circuit
 from radial.codes.css import CssCode
+from radial.decoding.decoders import AUTO
 from radial.decoding.faults import read_faults
 from radial.decoding.measurements import Record
+from radial.decoding.request import Choice, Request
 from radial.decoding.rounds import find_rounds
-from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
+from radial.decoding.settings import DecoderSettings, Matching
 from radial.studies.cycle_count import count_cycles
 from radial.studies.task import Task
+from radial.studies.vetting import for_memory
+from radial.sweep.planning.checks import Checks
+from radial.sweep.planning.namesakes import short_names, tell_apart
 from radial.sweep.planning.point import Labels, Point
 from radial.sweep.planning.splits import Split
 from radial.sweep.settings.experiments import Experiment, Grid, StimFile
@@ -39,13 +43,14 @@ from radial.sweep.settings.fields import DEFAULT, for_code
 from radial.sweep.settings.schema import Config
 
 Decoder = DecoderSettings | Matching
+_OF_BP = {"max_iterations", "osd_order", "scaling"}
 
 
 def _noise(choice: Mapping[str, Any], p: float) -> tuple[Rates, str]:
     """The rates, and their label."""
     rates = noise_at(choice["name"], p)
     factors = {kind: factor for kind, factor in choice.items() if kind != "name" and factor != 1}
-    changed = ", ".join(f"{kind} ×{factor:g}" for kind, factor in factors.items())
+    changed = ", ".join(f"{kind} ×{factor:.12g}" for kind, factor in factors.items())
     return (
         with_rates(rates, {kind: getattr(rates, kind) * f for kind, f in factors.items()}),
         choice["name"] + f" ({changed})" * bool(changed),
@@ -53,18 +58,45 @@ def _noise(choice: Mapping[str, Any], p: float) -> tuple[Rates, str]:
 
 
 class Planner:
-    """Codes that are not known yet, being the best of an unfinished ensemble, are left out."""
+    """Codes that are not known yet, being the best of an unfinished ensemble, are left out.
 
-    def __init__(self, config: Config, codes: Mapping[str, CssCode]) -> None:
-        self._config, self._codes = config, codes
+    Args:
+        of_the_paper: For a built-in target, where `auto` is always the paper's decoder.
+    """
+
+    def __init__(
+        self, config: Config, codes: Mapping[str, CssCode], checks: Checks, *, of_the_paper: bool
+    ) -> None:
+        self._config, self._codes, self._checks = config, codes, checks
+        self._of_the_paper = of_the_paper
         self._schedule = functools.cache(load_schedule)
+        self._schedule_names: dict[str, str] = {}
         self._files: dict[tuple[str, int | None], tuple[Task, Labels]] = {}
         self._matchable: set[tuple[object, ...]] = set()
 
-    def _decoders(self, lists: Mapping[str, list[Any]]) -> Iterator[Decoder]:
+    def _requests(self, lists: Mapping[str, list[Any]]) -> Iterator[Request]:
         for values in itertools.product(*lists.values()):
-            settings = self._config.decoder.model_dump() | dict(zip(lists, values, strict=True))
-            yield decoder_settings(decoder=settings.pop("name"), **settings)
+            changes = dict(zip(lists, values, strict=True))
+            request = self._config.decoder.request(**changes, tunes_bp=bool(_OF_BP & set(lists)))
+            yield request.as_in_the_paper(mends=True) if self._of_the_paper else request
+
+    def _decided(
+        self,
+        request: Request,
+        circuit: str | Callable[[str], str],
+        subject: object,
+        *,
+        basis_only: bool = False,
+    ) -> tuple[Decoder, Choice | Callable[[], Choice]]:
+        """The decoder, and its check as a `Point` takes it."""
+
+        def check() -> Choice:
+            with about(subject):
+                return self._checks.choice(request, circuit, basis_only=basis_only)
+
+        if request.is_settled:
+            return request.default, check
+        return (choice := check()).decoder, choice
 
     def _schedules(self, grid: Grid, name: str) -> Iterator[tuple[str, Schedule]]:
         code = self._codes[name]
@@ -72,24 +104,19 @@ class Planner:
         for chosen in for_code(grid.schedule, name) or [usual]:
             if chosen == "best":
                 chosen = "optimised" if has_optimised_schedule(code) else usual
-            yield Path(chosen).name, self._schedule(code, chosen)
+            yield self._schedule_names.get(chosen, chosen), self._schedule(code, chosen)
 
-    def _task(self, decoder: Decoder, circuit: Callable[[], str]) -> Task:
-        return Task(circuit=circuit(), decoder=decoder, seed=self._config.seed)
+    def _task(self, decoder: Decoder, circuit: Callable[[str], str]) -> Task:
+        return Task(circuit=circuit(decoder.detectors), decoder=decoder, seed=self._config.seed)
 
     def _require_matchable(self, point: Point) -> None:
         labels = point.labels
         kind = (labels.code, labels.schedule, labels.noise, labels.basis, point.decoder)
         if isinstance(point.decoder, Matching) and labels.p != 0 and kind not in self._matchable:
-            task = point.make_task()
-            circuit = stim.Circuit(task.circuit)
-            with about(labels.code):
-                error_model(
-                    keep_observable_basis(circuit) if task.basis_only else circuit, decompose=True
-                )
+            point.check()
             self._matchable.add(kind)
 
-    def _memories(self, figure: str, grid: Grid, name: str, decoder: Decoder) -> Iterator[Point]:
+    def _memories(self, figure: str, grid: Grid, name: str, request: Request) -> Iterator[Point]:
         code = self._codes[name]
         for (schedule, gates), choice, basis, asked, p in itertools.product(
             self._schedules(grid, name),
@@ -112,10 +139,13 @@ class Planner:
                 basis=basis,
                 noise=noise,
                 uniform_noise=noise == "circuit",
+                auto=request.decoder == AUTO or None,
             )
-            circuit = partial(memory_text, code, gates, rates, cycles, basis, decoder.detectors)
+            circuit = partial(memory_text, code, gates, rates, cycles, basis)
+            decoder, check = self._decided(for_memory(request, code, rates), circuit, name)
+            limits = for_code(grid.max_shots, name), grid.max_failures
             task = partial(self._task, decoder, circuit)
-            yield Point(task, for_code(grid.max_shots, name), grid.max_failures, labels)
+            yield Point(task, *limits, labels, check, (f"p = {p!r}",))
 
     def _read_file(self, source: StimFile, windows: DecoderSettings) -> tuple[Task, Labels]:
         text = read_circuit(source.file)
@@ -147,21 +177,28 @@ class Planner:
         )
         return task, labels
 
-    def _file_point(self, figure: str, source: StimFile, decoder: Decoder) -> Point:
-        windows = DecoderSettings(window=None)
-        if isinstance(decoder, DecoderSettings):
-            decoder = windows = replace(decoder, **source.stated_rounds)
+    def _file(self, source: StimFile, decoder: Decoder) -> tuple[Task, Labels]:
+        windows = decoder if isinstance(decoder, DecoderSettings) else DecoderSettings(window=None)
         if (place := (repr(source), windows.window)) not in self._files:  # that takes seconds
             self._files[place] = self._read_file(source, windows)
-        task, labels = self._files[place]
-        make_task = partial(replace, task, decoder=decoder)
-        labels = replace(labels, figure=figure)
-        return Point(make_task, source.max_shots, source.max_failures, labels)
+        return self._files[place]
 
-    def _file_points(self, figure: str, grid: Grid, decoder: Decoder) -> Iterator[Point]:
+    def _file_point(self, figure: str, source: StimFile, request: Request) -> Point:
+        request = replace(request, **source.stated_rounds)
+        task, labels = self._file(source, request.default)
+        decoder, check = self._decided(
+            request, task.circuit, source.file, basis_only=source.basis_only
+        )
+        make_task = partial(replace, self._file(source, decoder)[0], decoder=decoder)
+        labels = replace(labels, figure=figure, auto=request.decoder == AUTO or None)
+        stated = ", ".join(f"{key} {value}" for key, value in source.stated_rounds.items())
+        origin = ("one basis" * source.basis_only, stated, str(source.file), f"p = {source.p!r}")
+        return Point(make_task, source.max_shots, source.max_failures, labels, check, origin)
+
+    def _file_points(self, figure: str, grid: Grid, request: Request) -> Iterator[Point]:
         keys: dict[tuple[object, ...], str] = {}
         for source in grid.circuits:
-            labels = (point := self._file_point(figure, source, decoder)).labels
+            labels = (point := self._file_point(figure, source, request)).labels
             if keys.setdefault((labels.code, labels.p, labels.cycles), point.key) != point.key:
                 raise InputError(
                     f"{source.file}: another of the circuits has its name ({labels.code!r}), p and "
@@ -172,15 +209,17 @@ class Planner:
     def _grid_points(self, figure: str, grid: Grid) -> Iterator[Point]:
         for choice in grid.decoders:
             for name in filter(self._codes.__contains__, grid.codes):
-                for decoder in self._decoders(grid.decoder_lists(choice, name)):
-                    yield from self._memories(figure, grid, name, decoder)
-            for decoder in self._decoders(grid.decoder_lists(choice, DEFAULT)):
-                yield from self._file_points(figure, grid, decoder)
+                for request in self._requests(grid.decoder_lists(choice, name)):
+                    yield from self._memories(figure, grid, name, request)
+            for request in self._requests(grid.decoder_lists(choice, DEFAULT)):
+                yield from self._file_points(figure, grid, request)
 
     def experiment(self, figure: str, experiment: Experiment) -> tuple[list[Point], list[Split]]:
         """A point that comes twice, as by two schedules without gates, gets the higher limits."""
         points: dict[tuple[object, ...], Point] = {}
         splits: dict[tuple[object, ...], Split] = {}
+        listed = (each for grid in experiment.grids for each in grid.schedule.values())
+        self._schedule_names = short_names(itertools.chain.from_iterable(listed))
         for grid in experiment.grids:
             for point in self._grid_points(figure, grid):
                 self._require_matchable(point)
@@ -194,15 +233,16 @@ class Planner:
                     kept.max_shots = max(kept.max_shots, point.max_shots)
                     targets = kept.max_failures, point.max_failures
                     kept.max_failures = max(targets, key=lambda target: target or math.inf)
+        tell_apart([*points.values(), *(split.point for split in splits.values())])
         return list(points.values()), list(splits.values())
 
     def baselines(self) -> Iterator[Point]:
         """What the paper's figure of rate against p also shows: stim's surface codes, and files."""
         config, surface = self._config, self._config.decoding.surface
         for d, p in itertools.product(surface.distances, surface.p):
-            task = partial(
-                Task, circuit=str(surface_circuit(d, p)), decoder=Matching(), seed=config.seed
-            )
+            text, matching = str(surface_circuit(d, p)), Request(decoder="pymatching")
+            decoder, check = self._decided(matching, text, f"surface-{d}")
+            task = partial(Task, circuit=text, decoder=decoder, seed=config.seed)
             labels = Labels(
                 figure="surface",
                 code=f"surface-{d}",
@@ -214,6 +254,8 @@ class Planner:
                 cycles=3 * d,
                 basis="Z",
             )
-            yield Point(task, surface.max_shots, surface.max_failures, labels)
-        for source in config.decoding.circuits:
-            yield self._file_point("circuits", source, config.decoder.settings())
+            yield Point(task, surface.max_shots, surface.max_failures, labels, check)
+        (request,) = self._requests({})
+        files = [self._file_point("circuits", each, request) for each in config.decoding.circuits]
+        tell_apart(files)
+        yield from files

@@ -11,9 +11,11 @@ from radial.codes.css import CssCode
 from radial.codes.families import family_code
 from radial.codes.radial import RadialCode
 from radial.codes.sampling import random_radial_code
+from radial.decoding.request import CHECK_REVISION
 from radial.distance import confinement, engines
 from radial.sweep.outputs import figure_name
 from radial.sweep.planning import searches
+from radial.sweep.planning.checks import Checks
 from radial.sweep.planning.point import Point
 from radial.sweep.planning.points import Planner
 from radial.sweep.planning.searches import Search
@@ -23,7 +25,7 @@ from radial.sweep.settings.shipped import experiments_of
 from radial.sweep.store.files import Store
 
 # Raise this when the same store and plan give other tables, so that old ones are made again.
-_AGGREGATE_REVISION = 2
+_AGGREGATE_REVISION = 3
 
 
 @dataclass
@@ -36,6 +38,9 @@ class Work:
     def distinct_splits(self) -> list[Split]:
         """Where several share their replicas, the one that asks for the most."""
         return list({s.key: s for s in sorted(self.splits, key=lambda s: s.replicas)}.values())
+
+    def every_point(self) -> list[Point]:
+        return [*self.points, *(split.point for split in self.splits)]
 
     def plan(self) -> dict[str, Any]:
         """What `radial status` and the aggregation need, without the circuits and matrices."""
@@ -61,8 +66,8 @@ def _fixed_code(name: str, source: CodeSource) -> CssCode:
 class Stages:
     """Creating this checks every code and engine that the stages will need."""
 
-    def __init__(self, config: Config, store: Store) -> None:
-        self._config, self._store = config, store
+    def __init__(self, config: Config, store: Store, checks: Checks | None = None) -> None:
+        self._config, self._store, self._checks = config, store, checks or Checks()
         self._own = {n: _fixed_code(n, c) for n, c in config.codes.items() if not c.best_of}
         self._build, self.stamp = functools.cache(self._work), functools.cache(self._stamp)
         self._experiments = functools.cache(functools.partial(experiments_of, config))
@@ -100,7 +105,7 @@ class Stages:
             codes[name] = random_radial_code(
                 r=best_of.r, s=best_of.s[0], index=index, seed=config.seed
             )
-        planner = Planner(config, codes)
+        planner = Planner(config, codes, self._checks, of_the_paper=stage not in config.experiments)
         for figure, experiment in self._experiments(stage).items():
             with about(f"experiments.{stage}" if stage in config.experiments else stage):
                 points, splits = planner.experiment(figure, experiment)
@@ -138,7 +143,10 @@ class Stages:
         """A hash of what the stage asks for, which is the same before and after it has run."""
         # Code 0 stands in for each ensemble's winner, which the ensemble's own searches decide.
         work = self._build(stage, tuple((name, 0) for name in self._ensembles(stage)))
-        return digest([work.plan(), _AGGREGATE_REVISION])
+        plan = work.plan()
+        for row in (*plan["points"], *plan["splits"]):  # a check that was put off has no reason
+            row["check"] = row.get("check", {}).get("reason", "")
+        return digest([plan, _AGGREGATE_REVISION, CHECK_REVISION])
 
     def check(self, stage: str) -> None:
         """Fail now, rather than in a job, on a missing engine or an impossible ensemble."""

@@ -20,8 +20,9 @@ from radial.base.errors import InputError, require_known
 from radial.base.files import digest, write_atomically
 from radial.sweep import layout
 from radial.sweep.cluster import slurm
+from radial.sweep.planning.checks import Checks, announcements
 from radial.sweep.planning.jobs import Capacity, Job, next_jobs
-from radial.sweep.planning.stages import Stages
+from radial.sweep.planning.stages import Stages, Work
 from radial.sweep.running import launch, lock
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.schema import Config
@@ -52,7 +53,11 @@ class Controller:
         if any(path.exists() and not path.is_dir() for path in (config.out, *config.out.parents)):
             raise InputError(f"{config.out} is a file, or lies under one; give a folder as --out")
         self.store = Store(config.out / layout.STORE)
-        self.planner = Stages(config, self.store)
+        # `radial run` hands on the checks that it made while it read the settings.
+        self.handed_checks = config.out / f"{self.folder}.{layout.CHECKS}"
+        self.checks = Checks(config.out / layout.CHECKS, self.handed_checks)
+        self._said: set[str] = set()
+        self.planner = Stages(config, self.store, self.checks)
         self._waves: dict[tuple[str, int], list[str]] = {}
         self._wave_digests: list[str] = []
         self._claimed: dict[str, list[str]] = {}  # the receipts of each task's latest jobs
@@ -114,6 +119,7 @@ class Controller:
             except hdf5.DamagedFileError as error:
                 print(f"radial: {error}; it will be made again", file=sys.stderr)
                 path.unlink()
+        self.handed_checks.unlink(missing_ok=True)
         for path in (self.out / layout.PLANS).glob("*.json"):
             if path.stem not in self.all_stages:  # an experiment that was renamed or removed
                 path.unlink()
@@ -127,6 +133,22 @@ class Controller:
             allow_unicode=True,
         )
         write_atomically(self.out / layout.RESOLVED_CONFIG, resolved)
+
+    def announce(self, stage: str, work: Work) -> None:
+        for line in announcements(stage, work.every_point()):
+            if stage in self.stages and line not in self._said:
+                print(line, file=sys.stderr, flush=True)
+                self._said.add(line)
+
+    def _check_decoders(self, stage: str, work: Work) -> None:
+        def say(_: int) -> None:
+            print(f"radial: note: checking the decoders of {stage}", file=sys.stderr, flush=True)
+            self.checks.on_check = lambda _: None
+
+        self.checks.on_check = say
+        for point in work.every_point():
+            point.check()
+        self.checks.save(self.out / layout.CHECKS)
 
     def _set_aside_damaged_files(self) -> None:
         while self.store.damaged and self._writing:
@@ -165,6 +187,9 @@ class Controller:
         if (stage, index) not in self._waves:
             busy = self._unfinished_claims()
             work = self.planner.work(stage)
+            if self._writing:
+                self._check_decoders(stage, work)
+            self.announce(stage, work)
             jobs = next_jobs(work, self.store, self._capacity)
             self._set_aside_damaged_files()
             self._wave_digests.append(digest([stage, [job.work for job in jobs]]))

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from radial.base import limits
 from radial.base.errors import InputError, require_known
 from radial.circuits.noise import noise_at, with_rates
-from radial.decoding.decoders import DECODERS, MATCHERS
+from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
 from radial.studies.replicas import POPULATION, REPLICAS
 from radial.sweep.settings.fields import (
     DEFAULT,
@@ -30,7 +30,7 @@ from radial.sweep.settings.fields import (
     for_code,
 )
 
-_DECODER_KEYS = ("name", "window", "commit", "max_iterations", "osd_order")
+_DECODER_KEYS = ("name", "window", "commit", "max_iterations", "osd_order", "scaling")
 _PLAIN_VALUES: dict[str, Any] = {
     "cycles": 16,
     "schedule": [],
@@ -51,7 +51,7 @@ def _decoder(entry: Any) -> dict[str, list[Any]]:
     for key in lists:
         require_known("key", key, _DECODER_KEYS)
     for name in lists.get("name", []):
-        require_known("decoder", name, [*DECODERS, *MATCHERS])
+        require_known("decoder", name, [AUTO, *DECODERS, *MATCHERS])
         if name in MATCHERS and len(lists) > 1:
             raise InputError(f"{name} decodes the whole history, and takes no settings")
     return lists

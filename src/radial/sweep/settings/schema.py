@@ -11,9 +11,10 @@ from pydantic import (
     model_validator,
 )
 
-from radial.base.errors import InputError
+from radial.base.errors import InputError, require_known
 from radial.codes.classical import require_sizes
-from radial.decoding.settings import DecoderSettings
+from radial.decoding.decoders import AUTO, DECODERS
+from radial.decoding.request import Request
 from radial.sweep.outputs import shipped_experiments
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.experiments import Experiment, StimFile
@@ -98,17 +99,21 @@ class CodeSource(Section):
 
 class Decoder(Section):
     name: str
-    window: Count | None
+    window: Any
     commit: Count
     max_iterations: Count
     osd_order: Natural
+    scaling: Any
 
-    def settings(self) -> DecoderSettings:
-        return DecoderSettings(decoder=self.name, **self.model_dump(exclude={"name"}))
+    def request(self, **changes: Any) -> Request:
+        """`Request` checks the values."""
+        settings = self.model_dump() | changes
+        return Request(decoder=settings.pop("name"), **settings)
 
     @model_validator(mode="after")
     def _consistent(self) -> "Decoder":
-        self.settings()
+        require_known("decoder", self.name, [AUTO, *DECODERS])
+        self.request()
         return self
 
 

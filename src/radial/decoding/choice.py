@@ -1,0 +1,153 @@
+"""From what a user named, to a decoder and a window that have been checked on the model."""
+
+import contextlib
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Protocol
+
+import stim
+
+from radial.base.errors import InputError
+from radial.decoding.check import Checker, Finding, widest
+from radial.decoding.decoders import AUTO
+from radial.decoding.faults import read_faults
+from radial.decoding.layout import FOLD_FAULTS, lay_out, shortened
+from radial.decoding.matching import MatchingPipeline
+from radial.decoding.pipeline import Pipeline
+from radial.decoding.request import Choice, Request
+from radial.decoding.rounds import Rounds, find_rounds
+from radial.decoding.settings import DecoderSettings, Matching
+
+Settings = DecoderSettings | Matching
+
+
+def pipeline_of(
+    model: stim.DetectorErrorModel, settings: Settings, circuit: stim.Circuit | None = None
+) -> Pipeline | MatchingPipeline:
+    if isinstance(settings, Matching):
+        return MatchingPipeline(model, settings)
+    return Pipeline(model, settings, circuit)
+
+
+class Checkable(Protocol):
+    checker: Checker
+
+    @property
+    def rounds(self) -> Rounds: ...
+
+    def findings(self, settings: Settings) -> list[Finding]: ...
+
+    def unused_structure(self, settings: DecoderSettings) -> list[Finding]: ...
+
+
+class Subject:
+    """A model to check decoders on, in the rounds that the request's default would use."""
+
+    def __init__(
+        self, model: stim.DetectorErrorModel, request: Request, circuit: stim.Circuit | None = None
+    ) -> None:
+        default = request.default
+        windows = default if isinstance(default, DecoderSettings) else DecoderSettings(window=None)
+        self._model, self._circuit, self._windows = model, circuit, windows
+        short = model.num_errors > FOLD_FAULTS and shortened(model, windows, circuit)
+        model, circuit = short[1:] if short else (model, circuit)
+        self._short, faults = model, read_faults(model)
+        # The chosen decoder warns of its own rounds, but it may have no use for the stated ones.
+        stated = windows.detectors_per_round is not None or windows.time_coordinate is not None
+        with warnings.catch_warnings(
+            action=None if stated and request.window == AUTO else "ignore"
+        ):
+            self._rounds = find_rounds(model, faults, windows, circuit)
+        self.checker = Checker(faults, self._rounds)
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        if self._short is self._model:
+            return self._rounds
+        with warnings.catch_warnings(action="ignore"):
+            return lay_out(self._model, self._windows, self._circuit).rounds
+
+    def findings(self, settings: Settings) -> list[Finding]:
+        if isinstance(settings, DecoderSettings):
+            return self.checker.findings(settings)
+        return self.checker.matching_findings(MatchingPipeline(self._short, settings))
+
+    def unused_structure(self, settings: DecoderSettings) -> list[Finding]:
+        return self.checker.unused_structure(settings)
+
+
+def _badness(findings: list[Finding]) -> tuple[int, int]:
+    return sum(finding.serious for finding in findings), len(findings)
+
+
+def _checked(subject: Checkable, settings: Settings, mends: bool) -> tuple[Settings, list[Finding]]:
+    if not mends or isinstance(settings, Matching):
+        return settings, subject.findings(settings)
+    mended = subject.checker.mended(settings)
+    findings = subject.findings(mended)
+    if mended.break_ties and _badness(findings)[0]:
+        # On a tiny code, a tie can be all that keeps min-sum from a wrong answer.
+        tied = replace(mended, break_ties=False)
+        if not (fewer := subject.findings(tied)):
+            return tied, fewer
+    return mended, findings
+
+
+def _alternatives(
+    request: Request, subject: Checkable, with_both_bases: Callable[[], Subject] | None
+) -> Iterator[tuple[Settings, list[Finding]]]:
+    """In the order of trying."""
+    default = request.default
+    if isinstance(default, Matching):
+        return
+    if request.allows_matching and subject.checker.is_graph:
+        with contextlib.suppress(InputError):  # PyMatching may refuse it
+            yield _checked(subject, Matching(), request.mends)
+    # `correlated` would need another circuit than ours, so it comes second there.
+    names = ["relay"] * bool(with_both_bases) + ["correlated"]
+    for name in names if request.decoder == AUTO else [request.decoder]:
+        other = replace(default, decoder=name, scaling=request.scaling)
+        changes = other.detectors != default.detectors
+        own = with_both_bases() if with_both_bases and changes else subject
+        other = widest(other, own.rounds) if request.window == AUTO else other
+        if other != default:
+            yield _checked(own, other, request.mends)
+
+
+def choose(
+    request: Request, subject: Checkable, with_both_bases: Callable[[], Subject] | None = None
+) -> Choice:
+    """The default, or else the first alternative without findings, or else the least bad.
+
+    Args:
+        with_both_bases: For a memory of ours, the same with the detectors of both bases.
+    """
+    default, findings = _checked(subject, request.default, request.mends)
+    if isinstance(default, DecoderSettings) and request.decoder == AUTO and not findings:
+        findings = subject.unused_structure(default)
+    best, left = default, findings
+    alternatives = _alternatives(request, subject, with_both_bases)
+    while left and (other := next(alternatives, None)):
+        stronger = other[0].decoder != best.decoder  # and so worth taking if it is no worse
+        if _badness(other[1]) < _badness(left) or (
+            stronger and _badness(other[1]) == _badness(left)
+        ):
+            best, left = other
+    doubts = "; ".join(finding.text for finding in findings)
+    return Choice(
+        decoder=best,
+        reason="" if best == default else f"{default} failed its check: {doubts}",
+        warnings=tuple(finding.text for finding in left if finding.serious),
+        notes=tuple(finding.text for finding in left if not finding.serious),
+    )
+
+
+def announce(choice: Choice) -> None:
+    """For callers from Python, who see no report."""
+    if choice.reason:
+        logging.getLogger("radial").warning("radial: %s", choice.chosen)
+    if choice.warning:
+        warnings.warn(choice.warning, stacklevel=3)

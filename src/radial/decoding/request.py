@@ -1,0 +1,109 @@
+"""What a user asked of the decoder, and what was chosen. This imports no kernel."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from radial.base.errors import require_known
+from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
+from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
+
+# Raise this when the same model and request give another choice or other findings.
+CHECK_REVISION = 1
+_PAPER = DecoderSettings()
+
+WindowSize = int | Literal["auto"] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The arguments of `WindowDecoder`, which describes them.
+
+    Attributes:
+        tunes_bp: A setting of BP was named, even if at its default, so matching will not do.
+        mends: Whether ties and dependent detectors are looked for.
+    """
+
+    decoder: str = AUTO
+    window: WindowSize = AUTO
+    commit: int = _PAPER.commit
+    max_iterations: int = _PAPER.max_iterations
+    osd_order: int = _PAPER.osd_order
+    scaling: float | None = None
+    detectors_per_round: int | Sequence[int] | None = None
+    time_coordinate: int | None = None
+    tunes_bp: bool = False
+    mends: bool = True
+
+    def __post_init__(self) -> None:
+        require_known("decoder", self.decoder, [AUTO, *DECODERS, *MATCHERS])
+        if self.window == AUTO and self.commit != _PAPER.commit:  # a commit is half of a window
+            object.__setattr__(self, "window", _PAPER.window)
+        _ = self.default  # checks the rest
+
+    @cached_property
+    def default(self) -> DecoderSettings | Matching:
+        """With the paper's decoder and window where none is named."""
+        named = {key: getattr(self, key) for key in vars(_PAPER) if hasattr(self, key)}
+        named |= {key: getattr(_PAPER, key) for key in ("decoder", "window") if named[key] == AUTO}
+        return decoder_settings(**named)
+
+    @property
+    def allows_matching(self) -> bool:
+        usual = (_PAPER.max_iterations, _PAPER.osd_order, None)
+        tuned = self.tunes_bp or (self.max_iterations, self.osd_order, self.scaling) != usual
+        return self.decoder == AUTO and self.window in (AUTO, None) and not tuned
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the check can only warn, so that the task's key is known without it."""
+        fixed = AUTO not in (self.decoder, self.window) and not self.mends
+        return fixed or self.decoder in MATCHERS
+
+    def as_in_the_paper(self, *, mends: bool) -> "Request":
+        return replace(self, decoder=self.default.decoder, window=self.default.window, mends=mends)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A decoder and a window, and what their check found.
+
+    Attributes:
+        decoder: The settings, with `decoder`, `window` and so on.
+        reason: Why the default was not taken; empty if it was.
+        warnings: The signs that these settings fail far more often than they need to.
+        notes: Lesser findings.
+    """
+
+    decoder: DecoderSettings | Matching
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def chosen(self) -> str:
+        return self.reason and f"chose {self.decoder}, because {self.reason}"
+
+    @property
+    def warning(self) -> str:
+        found = "; ".join(self.warnings)
+        return found and (
+            f"{self.decoder} failed its check, so the failure rate may be far too high: {found}"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The check's part, as JSON and the store hold it."""
+        found = {"warnings": list(self.warnings), "notes": list(self.notes)}
+        return {"passed": not self.warnings, "reason": self.reason, **found}
+
+    def stored(self) -> dict[str, Any]:
+        return {**asdict(self), "decoder": self.decoder.stored()}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Choice":
+        found = (tuple(stored[name]) for name in ("warnings", "notes"))
+        return cls(decoder_settings(**stored["decoder"]), stored["reason"], *found)
+
+    def __str__(self) -> str:
+        return self.chosen or str(self.decoder)

@@ -1,0 +1,71 @@
+# Each kind of table: its caption, and for when it has no rows, its columns and the reason.
+# The columns under `last` come after all others, so that no older column moves.
+points:
+  caption: >-
+    Every point with its settings and counts. rate_low and rate_high bound the rate per shot at a
+    likelihood factor of 1000, or with 95% confidence where the method is rare.
+  columns: [figure, code, schedule, noise, basis, p, cycles, decoder, window, commit, max_iterations,
+    osd_order, shots, failures, rate, rate_low, rate_high, rate_per_cycle, ms_per_shot,
+    rate_per_cycle_low, rate_per_cycle_high]
+  last: [rate_per_cycle_low, rate_per_cycle_high, scaling, variant, chosen_because, warning, decoder_note]
+  if_empty: The settings ask for no points.
+crossings:
+  caption: >-
+    Where the drawn curves of two codes of successive sizes cross. The 95% interval holds the p at
+    which the two cannot be told apart; an end is left out if it lies beyond the points. Curves are
+    power laws between their points, and the error of that is not in the interval.
+  columns: [smaller, larger, p, p_low, p_high, rate, unit, settings]
+  if_empty: >-
+    No two curves cross. That takes a plot against p of two codes of different sizes, with one
+    decoder, noise and basis. Each needs two points with failures and short of saturation, and the
+    curves must change places among them.
+table1_parameters:
+  caption: >-
+    The paper's Table 1. The net rate counts ancillas. Each pseudo-threshold is interpolated between
+    the two nearest points, with a 95% statistical interval. A measured rate has its likelihood
+    interval at a factor of 1000, and a fitted or split one its 95% interval.
+  columns: [code, n, k, iterations, net rate, pseudo-threshold (rate = p), pseudo-threshold (rate = k·p),
+    rate per cycle at p = 0.001, method, paper's pseudo-threshold, paper's rate]
+  if_empty: decoding.against_p has no points.
+decoding_fits:
+  caption: >-
+    The fits drawn above, or the reason that each is left out. “±” gives half the width of a 95%
+    interval.
+  columns: [figure, code, at, fit]
+  if_empty: decoding.against_p and decoding.against_cycles have no points.
+
+named_distances:
+  caption: Bounds for each sector of the named codes. A witness lists the qubits of a logical operator.
+  columns: [code, n, k, lower, upper, certified, estimate, failure_bound, sets, lower_X, upper_X,
+    witness_X, lower_Z, upper_Z, witness_Z]
+  if_empty: distance.codes names no code.
+average_distances:
+  caption: The means drawn above.
+  columns: [r, s, equal, codes, certified, mean, standard_error, mean_lower_bound]
+  if_empty: distance.ensembles is empty.
+random_codes:
+  caption: Every random code with its exponents (rows separated by /), bounds and witnesses.
+  columns: [code, n, k, r, s, equal, lower, upper, certified, estimate, failure_bound, sets, lower_X,
+    upper_X, witness_X, lower_Z, upper_Z, witness_Z, a1, a2]
+  if_empty: distance.ensembles is empty.
+
+table2_confinement:
+  caption: >-
+    The paper's Table 2: least non-zero syndrome weight for X errors of weight 1, 2, 3 and so on.
+    The cluster search is the paper's method and gives an upper bound. Exact is the least over all
+    connected errors. Neither reduces errors by stabilisers, so the last column does that for the
+    exact witnesses.
+  columns: [code, n, k, paper's, cluster search, exact, reduced weight of each exact witness]
+  if_empty: confinement.codes names no code.
+confinement_witnesses:
+  caption: An error that attains each exact value.
+  columns: [code, weight, syndrome_weight, reduced_weight, qubits]
+  if_empty: confinement.codes names no code.
+
+circuit_distances:
+  caption: Bounds on the fewest faults that spoil each memory undetected.
+  columns: [code, schedule, basis, lower, upper, proved]
+  if_empty: beyond.codes names no code, or beyond.circuit_distance_steps is 0.
+claims:
+  columns: [claim, paper, ours, verdict, note]
+  if_empty: Nothing that was run has the paper's codes and settings.
