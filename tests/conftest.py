@@ -1,9 +1,14 @@
+import json
+import shlex
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import settings
 from runs import STARTED
 
 import radial
+from radial.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -16,6 +21,29 @@ def end_leftover_runs():
     while STARTED:
         (process := STARTED.pop()).terminate()
         process.wait(90)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "small.yaml").write_text("s: 3\na1: [[0, 0], [1, 0]]\na2: [[0, 0], [1, 0]]\n")
+    (tmp_path / "composite.yaml").write_text("s: 4\na1: [[0, 0], [1, 0]]\na2: [[0, 0], [1, 0]]\n")
+    (tmp_path / "random.stim").write_text(
+        "H 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
+    )
+    (tmp_path / "bare.stim").write_text("M 0\nDETECTOR rec[-1]\n")
+    (tmp_path / "long.stim").write_text("REPEAT 1000000 {\nREPEAT 1000000 {\nM 0\n}\n}\n")
+    (tmp_path / "wide.stim").write_text("M 9999999\n")
+
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["radial", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        output = capsys.readouterr()
+        assert stop.value.code == status, output.err
+        return output.err if status else json.loads(output.out) if "--json" in line else output.out
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ def predict(text, events, **options):
     return decoder.decode_batch(np.array(events, bool)).astype(int).tolist()
 
 
-@pytest.mark.filterwarnings("ignore:faults span")
+@pytest.mark.filterwarnings("ignore:faults span", "ignore:.* failed its check")
 @given(st.integers(0, 10**6), st.integers(1, 7), st.integers(1, 7), st.sampled_from(DECODERS))
 def test_the_correction_reproduces_the_syndrome(seed, window, commit, name):
     """Observable i mirrors detector i, so a valid correction predicts the syndrome itself."""
@@ -51,6 +51,7 @@ def test_the_correction_reproduces_the_syndrome(seed, window, commit, name):
     assert np.array_equal(decoder.decode_batch(events), events)
 
 
+@pytest.mark.filterwarnings("ignore:.* failed its check")
 @pytest.mark.parametrize(("window", "commit"), [(1, 1), (3, 1), (3, 2), (2, 2), (9, 1)])
 def test_windows_equal_a_plain_loop_over_the_whole_matrix(example, window, commit):
     noise = radial.Noise(idle=0.0031, gate=0.0107, reset=0.0053, measure=0.0079)

@@ -43,6 +43,8 @@ _DOUBTFUL_HARM, _SERIOUS_HARM = 0.004, 0.012
 _SERIOUS_EXCESS = 0.15
 # It finds the lightest answer to a string almost always, so what is left is the window's doing.
 _PROBE = DecoderSettings(scaling=0.7, max_iterations=_QUICK_ITERATIONS, break_ties=True)
+_TOPOLOGICAL = 0.15  # the share of chains that are strings; radial codes have 0.02 at most
+_STRINGS = "short strings of faults"
 _WIDE, _MOST_ROUNDS = 32, 48
 _MOST_EVENTS = 2**23  # at once
 
@@ -96,7 +98,7 @@ class Checker:
     ) -> None:
         self._given, self._rounds = faults, rounds
         self._faults = replace(faults, expected=np.zeros_like(faults.expected))
-        self._lay_out = partial(lay_out, self._faults, rounds)
+        self._cut, self._lay_out = lay_out, partial(lay_out, self._faults, rounds)
         self._is_empty = (
             not len(faults.probabilities) or faults.effects.shape[1] == faults.detector_count
         )
@@ -146,6 +148,9 @@ class Checker:
         events = np.diff(sets.effects[:, : faults.detector_count].indptr)
         strings = np.flatnonzero((events > 0) & (events <= _STRING_EVENTS))
         return sets.take(strings[:_MOST_STRINGS]), len(strings) / _CHAINS
+
+    def _observing(self, settings: DecoderSettings) -> Pipeline:
+        return Pipeline(partial(self._cut, self._observed[0], self._rounds), settings)
 
     def _sizes(self, entries: int) -> tuple[int, int]:
         singles = int(np.clip(_WORK // entries, *_SINGLES))
@@ -197,9 +202,8 @@ class Checker:
         if not len(faults.probabilities) or self._strings[1] < _DOUBTFUL_HARM:
             return
         strings, share = self._strings
-        lay_out = partial(cut, faults, self._rounds)
         (failed, excess, _), (anyway, least, _) = (
-            _tried(Pipeline(lay_out, each), strings) for each in (short, wide)
+            _tried(self._observing(each), strings) for each in (short, wide)
         )
         half_a_fault = np.average(log_odds(faults), weights=faults.probabilities) / 2
         # A wrong answer is worse than a right one, and else a heavier one than a lighter.
@@ -209,7 +213,7 @@ class Checker:
         extra = worse.sum() - better.sum() + 2 * (failed.sum() - anyway.sum())
         if harm > _DOUBTFUL_HARM and worse.sum() > 2 * better.sum():
             yield Finding(
-                f"the window's edge spoils {_count(worse, 'short strings of faults')}, so this "
+                f"the window's edge spoils {_count(worse, _STRINGS)}, so this "
                 "code needs a longer window",
                 bool(harm > _SERIOUS_HARM and extra > _SERIOUS_EXCESS * anyway.sum()),
             )
@@ -220,19 +224,22 @@ class Checker:
         settings = replace(settings, decoder=DECODERS[settings.decoder].twin or settings.decoder)
         return [*self._light_faults(settings), *self._window_edge(settings)]
 
-    def unused_structure(self, settings: DecoderSettings) -> list[Finding]:
-        """What another decoder is built for, and where BP alone is known to lose."""
+    def lost_accuracy(self, settings: DecoderSettings) -> list[Finding]:
+        """Signs that a stronger decoder would do better, on models where it has been seen to."""
         if self._is_empty:
             return []
         if self._observed[1]:
             return [Finding("it has detectors of both bases, whose Y faults mislead plain BP")]
-        if self.is_graph and len((strings := self._strings[0]).weights):
-            quick = replace(
-                settings, max_iterations=min(settings.max_iterations, _QUICK_ITERATIONS)
-            )
-            if (heavier := _tried(Pipeline(self._lay_out, quick), strings)[1] > _HEAVIER).any():
-                count = _count(heavier, "short strings of faults")
-                return [Finding(f"it misses the lightest answer to {count}, which matching finds")]
+        strings, share = self._strings
+        if share < _TOPOLOGICAL:
+            return []
+        iterations = min(settings.max_iterations, _QUICK_ITERATIONS)
+        quick = replace(settings, max_iterations=iterations, drop_dependent=False)
+        failed, excess, _ = _tried(self._observing(quick), strings)
+        # Where most strings fail anyway, the distance is so low that pairs have told all.
+        telling = self.is_graph or has_ties(self._independent) or failed.mean() < 1 / 3
+        if telling and (heavier := excess > _HEAVIER).any():
+            return [Finding(f"it misses the lightest answer to {_count(heavier, _STRINGS)}")]
         return []
 
     def matching_findings(self, pipeline: MatchingPipeline) -> list[Finding]:

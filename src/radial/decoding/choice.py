@@ -22,6 +22,7 @@ from radial.decoding.rounds import Rounds, find_rounds
 from radial.decoding.settings import DecoderSettings, Matching
 
 Settings = DecoderSettings | Matching
+_STRONGEST = "correlated"
 
 
 def pipeline_of(
@@ -39,8 +40,6 @@ class Checkable(Protocol):
     def rounds(self) -> Rounds: ...
 
     def findings(self, settings: Settings) -> list[Finding]: ...
-
-    def unused_structure(self, settings: DecoderSettings) -> list[Finding]: ...
 
 
 class Subject:
@@ -75,25 +74,27 @@ class Subject:
             return self.checker.findings(settings)
         return self.checker.matching_findings(MatchingPipeline(self._short, settings))
 
-    def unused_structure(self, settings: DecoderSettings) -> list[Finding]:
-        return self.checker.unused_structure(settings)
-
 
 def _badness(findings: list[Finding]) -> tuple[int, int]:
     return sum(finding.serious for finding in findings), len(findings)
 
 
-def _checked(subject: Checkable, settings: Settings, mends: bool) -> tuple[Settings, list[Finding]]:
-    if not mends or isinstance(settings, Matching):
+def _checked(
+    subject: Checkable, settings: Settings, request: Request
+) -> tuple[Settings, list[Finding]]:
+    """The settings with what the model needs mended, and their findings."""
+    if isinstance(settings, Matching):
         return settings, subject.findings(settings)
-    mended = subject.checker.mended(settings)
-    findings = subject.findings(mended)
-    if mended.break_ties and _badness(findings)[0]:
+    settings = subject.checker.mended(settings) if request.mends else settings
+    findings = subject.findings(settings)
+    if settings.break_ties and findings:
         # On a tiny code, a tie can be all that keeps min-sum from a wrong answer.
-        tied = replace(mended, break_ties=False)
-        if not (fewer := subject.findings(tied)):
-            return tied, fewer
-    return mended, findings
+        tied = replace(settings, break_ties=False)
+        if _badness(fewer := subject.findings(tied)) < _badness(findings):
+            settings, findings = tied, fewer
+    if request.decoder == AUTO and settings.decoder != _STRONGEST and not findings:
+        findings = subject.checker.lost_accuracy(settings)
+    return settings, findings
 
 
 def _alternatives(
@@ -105,16 +106,16 @@ def _alternatives(
         return
     if request.allows_matching and subject.checker.is_graph:
         with contextlib.suppress(InputError):  # PyMatching may refuse it
-            yield _checked(subject, Matching(), request.mends)
+            yield _checked(subject, Matching(), request)
     # `correlated` would need another circuit than ours, so it comes second there.
-    names = ["relay"] * bool(with_both_bases) + ["correlated"]
+    names = ["relay"] * bool(with_both_bases) + [_STRONGEST]
     for name in names if request.decoder == AUTO else [request.decoder]:
         other = replace(default, decoder=name, scaling=request.scaling)
         changes = other.detectors != default.detectors
         own = with_both_bases() if with_both_bases and changes else subject
         other = widest(other, own.rounds) if request.window == AUTO else other
         if other != default:
-            yield _checked(own, other, request.mends)
+            yield _checked(own, other, request)
 
 
 def choose(
@@ -125,9 +126,7 @@ def choose(
     Args:
         with_both_bases: For a memory of ours, the same with the detectors of both bases.
     """
-    default, findings = _checked(subject, request.default, request.mends)
-    if isinstance(default, DecoderSettings) and request.decoder == AUTO and not findings:
-        findings = subject.unused_structure(default)
+    default, findings = _checked(subject, request.default, request)
     best, left = default, findings
     alternatives = _alternatives(request, subject, with_both_bases)
     while left and (other := next(alternatives, None)):

@@ -87,9 +87,6 @@ class _Matrix:
         assert isinstance(settings, DecoderSettings)
         return self.checker.findings(settings)
 
-    def unused_structure(self, settings: DecoderSettings) -> list[Finding]:
-        return []
-
 
 class MatrixDecoder(ShotDecoder):
     """Answers a syndrome with a likely correction: uint8, with an entry for each column.

@@ -90,13 +90,16 @@ def dependent_detectors(faults: Faults) -> Dependent:
     A long relation among like detectors is a code's redundant check, which helps BP, and stays.
     """
     incidence = faults.effects[:, : faults.detector_count]
+    degrees = np.bincount(incidence.indices, minlength=faults.detector_count)
+    rising = np.argsort(degrees, kind="stable")  # so that heavy ones are sums of light ones
+    incidence = incidence[:, rising]
+    incidence.sort_indices()
     first = incidence.indices[incidence.indptr[:-1]]
-    order = np.argsort(first, kind="stable")
-    by_detector = incidence[order].tocsc()
+    by_detector = incidence[np.argsort(first, kind="stable")].tocsc()
     by_detector.sort_indices()
-    degrees = np.diff(by_detector.indptr)
     dropped: dict[int, set[int]] = {}
-    for members in _relations(by_detector, first):
+    for places in _relations(by_detector, first):
+        members = set(rising[list(places)].tolist())
         while gone := [member for member in members if member in dropped]:
             members = members ^ dropped[gone[0]]
         *_, second, heaviest = sorted(members, key=lambda member: (degrees[member], member))
