@@ -13,12 +13,12 @@ preset: quick # or laptop, or paper
 # experiments: # each is a target: radial run radial-or-gross
 #   radial-or-gross:
 #     codes: [radial-90, gross]
-#     decoders: [bposd, relay]
+#     decoders: [bposd, {name: correlated, window: 5}] # the paper's, and the one that fails least
 #     p: [3e-3, 4e-3, 5e-3]
 
 # decoder:
-#   name: bposd # or ldpc, relay, relay-fast, correlated
-#   window: 3
+#   name: auto # the paper's bposd, where that passes its check; or bposd, ldpc, relay, relay-fast, correlated
+#   window: auto # 3, likewise; null is the whole history
 #   commit: 1
 #   max_iterations: 1000
 #   osd_order: 4

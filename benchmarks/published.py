@@ -84,7 +84,7 @@ def means(arguments: argparse.Namespace) -> None:
         found = [min(int(row["d_first"]), int(row["d_second"])) for row in members]
         print(
             f"{label} ({arguments.r}, {s}), conditions {'met' if kept else 'not met'}: "
-            f"mean {np.mean(found):.2f} ± {np.std(found) / math.sqrt(len(found)):.2f}, "
+            f"mean {np.mean(found):.2f} ± {1.96 * np.std(found) / math.sqrt(len(found)):.2f}, "
             f"codes by k {dict(Counter(row['code'].k for row in members))}"
         )
 

@@ -64,7 +64,8 @@ def depth(scale: float) -> None:
     """
     circuit, task = _memory(1e-4, 3)
     model, rng = circuit.detector_error_model(), np.random.default_rng(SEED)
-    decoder, faults = radial.WindowDecoder(model), read_faults(model)
+    decoder = radial.WindowDecoder(model, decoder="bposd", window=3)
+    faults = read_faults(model)
     effects, means = faults.effects.toarray().astype(bool), faults.probabilities
     shares = means / means.sum()
 

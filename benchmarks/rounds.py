@@ -8,6 +8,7 @@ import stim
 
 import radial
 from radial.decoding.faults import read_faults
+from radial.decoding.pipeline import Pipeline
 from radial.decoding.rounds import find_rounds
 from radial.decoding.settings import DecoderSettings
 
@@ -38,7 +39,7 @@ if __name__ == "__main__":
                 rounds, finding = timed(
                     find_rounds, model, read_faults(model), DecoderSettings(), hint
                 )
-                _, whole = timed(radial.WindowDecoder, model, circuit=hint)
+                _, whole = timed(Pipeline, model, DecoderSettings(), hint)
                 print(
                     f"{name}, {cycles}, {form}, {len(rounds.sizes)}, {finding:.3f}, {whole:.2f}, "
                     f"{finding / whole:.2f}, {1e3 * finding / cycles:.2f}",

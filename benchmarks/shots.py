@@ -67,7 +67,7 @@ def sample(code: str, p: float, shots: int, *, seed: int, **options) -> Shots:
 
 def ready(shots: Shots, decoder: str, **settings) -> Callable[[np.ndarray], np.ndarray]:
     """Building the decoder and compiling its kernel are never timed."""
-    window_decoder = radial.WindowDecoder(shots.model, decoder=decoder, **settings)
+    window_decoder = radial.WindowDecoder(shots.model, decoder=decoder, **{"window": 3, **settings})
     window_decoder.decode_batch(shots.events[:0])
     return window_decoder.decode_batch
 

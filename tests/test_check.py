@@ -9,7 +9,7 @@ import scipy.sparse
 import sinter
 import stim
 from ldpc import BpDecoder
-from zoo import REPETITION, generated, memory
+from zoo import REPETITION, colour_code, generated, memory
 
 import radial
 from radial.decoding.faults import read_faults
@@ -223,3 +223,19 @@ def test_a_rate_per_cycle_does_not_depend_on_the_length(command):
     low, high = saturated["interval_per_cycle"]
     assert (saturated["rate_per_cycle"], high) == (None, None) and 0.004 < low < 0.0135
     assert "only a lower limit" in command(f"{line} 300")
+
+
+def test_a_few_failing_pairs_get_a_second_look_and_the_least_bad_decoder():
+    """Here `correlated` is not the strongest, and none of ours corrects every pair."""
+    options = {"noise": "phenomenological", "detectors": "both"}
+    circuit = radial.memory_circuit(colour_code(5), p=0.001, cycles=5, **options)
+    model = circuit.detector_error_model()
+    with pytest.warns(UserWarning, match="of 8,192 pairs of faults"):
+        named = radial.WindowDecoder(model, decoder="correlated", window=None)
+    with pytest.warns(UserWarning, match="relay over the whole history failed its check"):
+        chosen = radial.WindowDecoder(model)
+    effects = read_faults(model).effects.toarray().astype(bool)
+    first, second = np.triu_indices(len(effects), 1)
+    events, flips = np.split(effects[first] ^ effects[second], [model.num_detectors], axis=1)
+    wrong = [(each.decode_batch(events) != flips).any(axis=1).sum() for each in (chosen, named)]
+    assert 0 < wrong[0] < wrong[1]

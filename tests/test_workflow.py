@@ -11,8 +11,9 @@ from runs import BIN, ROOT, Project, one_sweep, share_a_proof
 
 import radial
 from radial.codes.matrix_files import write_matrix
+from radial.results.tables import table_kinds
 from radial.sweep.layout import STAGES
-from radial.sweep.outputs import stage_files
+from radial.sweep.outputs import stage_files, table_kind, tables_of
 from radial.sweep.running.controller import Controller
 from radial.sweep.settings.loading import load_config
 from radial.sweep.store import hdf5
@@ -74,7 +75,12 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
 
     assert not list(tmp_path.rglob("pwned"))
     files = [project.out / file for stage in STAGES for file in stage_files(stage)]
-    assert [file.name for file in files if not file.stat().st_size] == ["beyond_crossings.csv"]
+    assert all(file.stat().st_size for file in files)
+    for stage in STAGES:  # an empty table has the columns of a full one
+        for name in tables_of(stage):
+            with (project.out / "tables" / f"{name}.csv").open() as stream:
+                columns = next(csv.reader(stream))
+            assert set(table_kinds()[table_kind(stage, name)]["columns"]) <= set(columns), name
     report = (project.out / "report.html").read_text()
     assert report.index("<img") < report.index("<table")
     assert report.count("The cluster search depends on the order") == 1

@@ -62,7 +62,7 @@ def surgery(distance, p):
     return circuit
 
 
-def colour_capacity(distance, p):
+def colour_code(distance):
     """The triangular colour code, on the lattice that stim uses."""
     size = 3 * (distance - 1) // 2 + 1
     sites = [(x, y) for y in range(size) for x in range(size - y)]
@@ -73,8 +73,11 @@ def colour_capacity(distance, p):
         for x, y in sites
         if (x, y) not in qubits
     ]
-    code = radial.CssCode(checks, checks)
-    return radial.memory_circuit(code, p=p, cycles=1, noise="code-capacity")
+    return radial.CssCode(checks, checks)
+
+
+def colour_capacity(distance, p):
+    return radial.memory_circuit(colour_code(distance), p=p, cycles=1, noise="code-capacity")
 
 
 def _matrices(circuit):

@@ -4,7 +4,8 @@
 # experiments:
 #   my-first: # the name of a target, a figure and a table
 #     codes: [bb-72, radial-90] # from the catalogue, or from `codes` below
-#     decoders: [bposd, {name: relay, window: 4}] # or correlated, relay-fast, ldpc, pymatching
+#     decoders: {name: correlated, window: 5} # the fewest failures; a list compares several
+#     # For surface codes, pymatching-correlated is faster. bposd is the paper's, and relay is quick.
 #     noise: circuit # or si1000, phenomenological, code-capacity
 #     p: [3e-3, 4e-3, 5e-3]
 #     cycles: 6

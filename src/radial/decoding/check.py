@@ -31,6 +31,7 @@ _WORK = 10**8  # single faults, times the entries of a window's matrix
 _SLOW_WORK = 10**9  # unconverged sets, times those entries, times iterations
 _SINGLES, _SINGLES_PER_PAIR, _PAIRS = (512, 20_000), 8, (128, 1024)
 _FEWEST_PAIRS, _MANY_PAIRS = 4, 10  # that fail, to be more than bad luck and to be sure of
+_SECOND_LOOK = 8  # times as many pairs
 # Pairs that share no detector fail too, and seldom needlessly, so those that do count less.
 _PAIR_DISCOUNT = 4
 # The rate of needless failures over that of the others.
@@ -50,10 +51,15 @@ _MOST_EVENTS = 2**23  # at once
 
 
 class Finding(NamedTuple):
-    """A serious one is worth a warning. Any one is a reason to leave a default."""
+    """A serious one is worth a warning. Any one is a reason to leave a default.
+
+    Attributes:
+        loss: The rate of needless failures, where that is known.
+    """
 
     text: str
     serious: bool = False
+    loss: float = 0
 
 
 def widest(settings: DecoderSettings, rounds: Rounds) -> DecoderSettings:
@@ -180,6 +186,9 @@ class Checker:
         most, count = self._sizes(entries)
         singles, pairs = single_faults(self._faults, most), chains(self._faults, np.full(count, 2))
         (ones, floor), (twos, more) = judged(singles), judged(pairs)
+        if 0 < twos.sum() < _MANY_PAIRS:  # too few to judge by
+            pairs = chains(self._faults, np.full(_SECOND_LOOK * count, 2))
+            twos, more = judged(pairs)
         twos &= twos.sum() >= _FEWEST_PAIRS
         if not (ones.any() or twos.any()):
             return
@@ -191,7 +200,7 @@ class Checker:
             counts += [_count(twos, "pairs of faults")] * bool(twos.any())
             surely = by_ones + by_twos * (twos.sum() >= _MANY_PAIRS)
             serious = bool(surely > _SERIOUS_LOSS * floor)
-            yield Finding(f"{' and '.join(counts)} fail needlessly", serious)
+            yield Finding(f"{' and '.join(counts)} fail needlessly", serious, by_ones + by_twos)
 
     def _window_edge(self, settings: DecoderSettings) -> Iterator[Finding]:
         """The same strings in these windows and in the widest, by one decoder."""

@@ -22,7 +22,9 @@ from radial.decoding.rounds import Rounds, find_rounds
 from radial.decoding.settings import DecoderSettings, Matching
 
 Settings = DecoderSettings | Matching
+Checked = tuple[Settings, list[Finding]]
 _STRONGEST = "correlated"
+_STRENGTHS = {"relay": 1, _STRONGEST: 2}
 
 
 def pipeline_of(
@@ -79,9 +81,16 @@ def _badness(findings: list[Finding]) -> tuple[int, int]:
     return sum(finding.serious for finding in findings), len(findings)
 
 
-def _checked(
-    subject: Checkable, settings: Settings, request: Request
-) -> tuple[Settings, list[Finding]]:
+def _is_better(new: Checked, old: Checked) -> bool:
+    if _badness(new[1]) != _badness(old[1]):
+        return _badness(new[1]) < _badness(old[1])
+    losses = [sum(finding.loss for finding in findings) for _, findings in (new, old)]
+    if max(losses) > 2 * min(losses) > 0:  # closer than that, they are lost in the noise
+        return losses[0] < losses[1]
+    return _STRENGTHS.get(new[0].decoder, 0) > _STRENGTHS.get(old[0].decoder, 0)
+
+
+def _checked(subject: Checkable, settings: Settings, request: Request) -> Checked:
     """The settings with what the model needs mended, and their findings."""
     if isinstance(settings, Matching):
         return settings, subject.findings(settings)
@@ -99,7 +108,7 @@ def _checked(
 
 def _alternatives(
     request: Request, subject: Checkable, with_both_bases: Callable[[], Subject] | None
-) -> Iterator[tuple[Settings, list[Finding]]]:
+) -> Iterator[Checked]:
     """In the order of trying."""
     default = request.default
     if isinstance(default, Matching):
@@ -108,7 +117,7 @@ def _alternatives(
         with contextlib.suppress(InputError):  # PyMatching may refuse it
             yield _checked(subject, Matching(), request)
     # `correlated` would need another circuit than ours, so it comes second there.
-    names = ["relay"] * bool(with_both_bases) + [_STRONGEST]
+    names = ["relay", _STRONGEST] if with_both_bases else [_STRONGEST, "relay"]
     for name in names if request.decoder == AUTO else [request.decoder]:
         other = replace(default, decoder=name, scaling=request.scaling)
         changes = other.detectors != default.detectors
@@ -130,10 +139,7 @@ def choose(
     best, left = default, findings
     alternatives = _alternatives(request, subject, with_both_bases)
     while left and (other := next(alternatives, None)):
-        stronger = other[0].decoder != best.decoder  # and so worth taking if it is no worse
-        if _badness(other[1]) < _badness(left) or (
-            stronger and _badness(other[1]) == _badness(left)
-        ):
+        if _is_better(other, (best, left)):
             best, left = other
     doubts = "; ".join(finding.text for finding in findings)
     return Choice(

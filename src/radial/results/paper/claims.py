@@ -8,6 +8,7 @@ from radial.base.rates import Estimate
 from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import (
     cycle_curves,
+    describe_rate,
     p_curves,
     rate_at,
     with_papers_formula,
@@ -98,7 +99,7 @@ def _table1_claims(curve: Sequence[Row]) -> Iterator[Claim]:
         )
     try:
         ours, method = rate_at(curve, quoted.TABLE1_P)
-        text = "{:.1e} ({:.1e} to {:.1e}), ".format(*ours) + method
+        text = f"{describe_rate(ours, method)}, {method}"
         verdict = compare(ours, theirs.rate)
     except TooLittleDataError as error:
         text, verdict = str(error), TOO_FEW
