@@ -31,9 +31,9 @@ def test_the_tutorial_prints_what_it_says(tmp_path):
     for fact in ("n = 30, k = 4", "d = 6 (proved)", "distance d = 4", "Nothing is left"):
         assert fact in output
     assert 0.01 < float(re.search(r"rate (\S+) a shot", output)[1]) < 0.03
-    assert "bposd in (3,1) windows failed its check" in output
     table = (tmp_path / "results" / "tables" / "compare.md").read_text()
     assert (table.count("| sample |"), table.count("| rare |"), table.count("| yes |")) == (6, 1, 1)
+    assert "the decoder failed its check" in table
     assert (tmp_path / "results" / "figures" / "compare.pdf").exists()
 
 
