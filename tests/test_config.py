@@ -7,6 +7,7 @@ from radial import InputError
 from radial.sweep.running.controller import Controller
 from radial.sweep.settings.fields import for_code
 from radial.sweep.settings.loading import load_config
+from radial.sweep.settings.shipped import experiments_of
 
 
 def load(folder, text, encoding="utf-8"):
@@ -123,3 +124,44 @@ def test_each_mistake_gets_one_line_before_any_work(tmp_path, text, message):
         controller.choose(controller.all_stages)
     assert "\n" not in str(caught.value)
     assert not (tmp_path / "out").exists()
+
+
+def paper_limits(settings):
+    """By code, p and iteration limit, on the curves against p; and the split points."""
+    config = load_config([], {"preset": "paper", "decoding": {"codes": "radial-352", **settings}})
+    (sampled, split) = experiments_of(config, "decoding")["against_p"].grids
+    limits = {
+        p: [sampled.limit(key, "radial-352", p=p) for key in ("max_shots", "max_failures")]
+        for p in (0.002, 0.0025, 0.003)
+    }
+    return limits, split.p.get("radial-352"), split.population
+
+
+def test_the_papers_points_have_its_authors_budgets_unless_the_user_gives_one():
+    limits, split, population = paper_limits({})
+    assert limits == {0.002: [840_000, 220], 0.0025: [840_000, 260], 0.003: [17_000, 260]}
+    assert (split, population) == ([0.001, 0.0015], 32)
+    assert paper_limits({"against_p": {"max_failures": 900}})[0][0.003] == [10**6, 900]
+    assert paper_limits({"against_p": {"max_shots": 5}})[0][0.002] == [5, 250]
+    assert paper_limits({"against_p": {"p": []}})[1] is None
+    assert paper_limits({"rare": {"p": {"radial-352": 0.002}}})[1:] == ([0.002], 64)
+
+
+def test_tables_of_limits_read_back_from_the_resolved_settings():
+    config = load_config([], {"preset": "paper"})
+    assert load_config([], config.model_dump(mode="json")) == config
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ({"p": [0.1, 0.2], "values": [1]}, "need 2 entries"),
+        ({"p": [0.2, 0.1], "values": [1, 2]}, "must rise"),
+        ({"p": [0.1], "values": [0]}, "greater than or equal to 1"),
+        ({"values": [5]}, "valid integer"),
+        ("many", "valid integer"),
+    ],
+)
+def test_a_wrong_table_of_limits_is_named(table, words):
+    with pytest.raises(InputError, match=rf"decoding\.against_p\.max_shots.*{words}"):
+        load_config([], {"decoding": {"against_p": {"max_shots": {"default": table}}}})

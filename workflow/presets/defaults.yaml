@@ -1,5 +1,6 @@
 # Every setting, at the paper's scale. Each preset overrides some of them.
 seed: 0
+pool_seeds: false
 
 codes:
   example-24: {s: 3, a1: [[0, 0], [1, 0]], a2: [[0, 0], [1, 0]]}

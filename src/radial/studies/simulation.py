@@ -7,6 +7,8 @@ import numpy as np
 import stim
 
 from radial.base.arrays import Bools, Ints
+from radial.base.clock import core_seconds
+from radial.base.files import digest
 from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.stim_files import error_model
 from radial.decoding.choice import pipeline_of
@@ -18,6 +20,20 @@ MAX_EVENTS = 16 * 2**20  # in one parcel, so that memory does not grow with shot
 PARCEL_SECONDS = 10.0  # a killed job loses its last parcel
 _INTERACTIVE_PARCEL_SECONDS = 2.0
 _GROWTH = 4  # from one parcel to the next, at most
+_TELLTALE = """
+    X_ERROR(0.3) 0
+    DEPOLARIZE1(0.01) 1
+    DEPOLARIZE2(0.2) 0 1
+    M(0.1) 0 1
+    DETECTOR rec[-1]
+    DETECTOR rec[-2]
+"""
+
+
+def sampler_fingerprint() -> str:
+    """Equal wherever stim draws the same shots from one seed; its version and the CPU decide."""
+    sampler = stim.Circuit(_TELLTALE).compile_detector_sampler(seed=0)
+    return digest(sampler.sample(BATCH_SHOTS).tobytes())
 
 
 class Decoding:
@@ -51,7 +67,7 @@ class Simulation(Decoding):
         # The shots in the decoder, in rising order, and their true flips.
         self._open: Ints = np.zeros(0, np.int64)
         self._actual = np.zeros((0, self._observables), np.bool_)
-        self._seconds = self._unreported_seconds = 0.0
+        self._waited = self._unreported_seconds = 0.0
         self._decoded = 0
         # ldpc takes seconds for one shot, and gains nothing from having more at once.
         self.least_drained = 1 if task.decoder.decoder == "ldpc" else 64  # fewer leave lanes idle
@@ -85,7 +101,7 @@ class Simulation(Decoding):
         Unless told to `drain`, the decoder keeps a few shots so that its lanes stay full. This
         also sets `parcel_shots` to a size that takes `aim` seconds.
         """
-        started, names = time.perf_counter(), np.arange(first, stop)
+        started, spent, names = time.perf_counter(), core_seconds(), np.arange(first, stop)
         events, actual = self.sample(first, stop)
         place = np.searchsorted(self._open, first)
         self._open = np.insert(self._open, place, names)
@@ -95,12 +111,13 @@ class Simulation(Decoding):
         shots, rows = shots[order], np.searchsorted(self._open, shots[order])
         wrong = predicted[order] != self._actual[rows]
         self._open, self._actual = np.delete(self._open, rows), np.delete(self._actual, rows, 0)
-        self._unreported_seconds += time.perf_counter() - started
+        self._unreported_seconds += core_seconds() - spent
+        self._waited += time.perf_counter() - started
         if not len(shots):
             return []
         seconds, self._unreported_seconds = self._unreported_seconds, 0.0
-        self._seconds, self._decoded = self._seconds + seconds, self._decoded + len(shots)
-        fitting = min(aim * self._decoded / self._seconds, MAX_EVENTS / max(1, self._detectors))
+        self._decoded += len(shots)
+        fitting = min(aim * self._decoded / self._waited, MAX_EVENTS / max(1, self._detectors))
         self.parcel_shots = max(self._least, int(min(fitting, _GROWTH * self.parcel_shots)))
         return list(in_runs(shots, wrong, seconds))
 

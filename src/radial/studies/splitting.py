@@ -8,7 +8,6 @@ sets. The product of the mean weights is unbiased, however badly the moves mix.
 
 import itertools
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -18,6 +17,7 @@ import stim
 
 from radial.base import limits
 from radial.base.arrays import Bits, Bools, Floats, Ints, Words
+from radial.base.clock import core_seconds
 from radial.base.errors import InputError
 from radial.circuits.stim_files import error_model
 from radial.decoding.faults import read_faults
@@ -152,9 +152,9 @@ class Splitting(Decoding):
 
     def rough_seconds_per_set(self) -> float:
         """A replica's time over its population, to a factor of three or so."""
-        level, started = max(0, self._climb(_LEAST_PARCEL // 4) - 2), time.perf_counter()
+        level, started = max(0, self._climb(_LEAST_PARCEL // 4) - 2), core_seconds()
         self._failing(level, self._states((level,), _LEAST_PARCEL))
-        return _SHOTS_PER_SET * (time.perf_counter() - started) / _LEAST_PARCEL
+        return _SHOTS_PER_SET * (core_seconds() - started) / _LEAST_PARCEL
 
     def _gather(self, replica: Replica, top: int) -> Replica:
         """Draw one parcel of shots towards the first population."""
@@ -223,7 +223,7 @@ class Splitting(Decoding):
 
     def step(self, replica: Replica) -> Replica:
         """The pilot, one parcel of the first shots, or one rung. What it returns can be stored."""
-        started = time.perf_counter()
+        started = core_seconds()
         if replica.pilot is None:
             later = replace(replica, pilot=self._pilot)
         elif replica.level is None:
@@ -231,7 +231,7 @@ class Splitting(Decoding):
         else:
             sets, ancestors = self._move(replica, replica.level), replica.ancestors
             later = self._descend(replica, replica.level, sets, np.repeat(ancestors, _KEPT))
-        return replace(later, seconds=replica.seconds + time.perf_counter() - started)
+        return replace(later, seconds=replica.seconds + core_seconds() - started)
 
     def steps(self, replica: Replica) -> Iterator[Replica]:
         while not replica.finished:

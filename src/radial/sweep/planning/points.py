@@ -44,6 +44,7 @@ from radial.sweep.settings.schema import Config
 
 Decoder = DecoderSettings | Matching
 _OF_BP = {"max_iterations", "osd_order", "scaling"}
+_STOPS = ("max_shots", "max_failures")
 
 
 def _noise(choice: Mapping[str, Any], p: float) -> tuple[Rates, str]:
@@ -55,6 +56,11 @@ def _noise(choice: Mapping[str, Any], p: float) -> tuple[Rates, str]:
         with_rates(rates, {kind: getattr(rates, kind) * f for kind, f in factors.items()}),
         choice["name"] + f" ({changed})" * bool(changed),
     )
+
+
+def _limit(grid: Grid, key: str, labels: Labels, decoder: Decoder) -> Any:
+    iterations = getattr(decoder, "max_iterations", None)
+    return grid.limit(key, labels.code, p=labels.p, cycles=labels.cycles, max_iterations=iterations)
 
 
 class Planner:
@@ -143,9 +149,9 @@ class Planner:
             )
             circuit = partial(memory_text, code, gates, rates, cycles, basis)
             decoder, check = self._decided(for_memory(request, code, rates), circuit, name)
-            limits = for_code(grid.max_shots, name), grid.max_failures
+            shots, failures = (_limit(grid, key, labels, decoder) for key in _STOPS)
             task = partial(self._task, decoder, circuit)
-            yield Point(task, *limits, labels, check, (f"p = {p!r}",))
+            yield Point(task, shots, failures, labels, check, (f"p = {p!r}",))
 
     def _read_file(self, source: StimFile, windows: DecoderSettings) -> tuple[Task, Labels]:
         text = read_circuit(source.file)
@@ -225,9 +231,10 @@ class Planner:
                 self._require_matchable(point)
                 place = (point.labels.code, point.labels.p, point.labels.noise, point.key)
                 if "rare" in grid.method and point.labels.p != 0:
-                    split = Split(point, grid.population, grid.replicas)
+                    replicas = _limit(grid, "replicas", point.labels, point.decoder)
+                    split = Split(point, grid.population, replicas)
                     split = splits.setdefault((*place, grid.population), split)
-                    split.replicas = max(split.replicas, grid.replicas)
+                    split.replicas = max(split.replicas, replicas)
                 if "sample" in grid.method or point.labels.p == 0:  # which has nothing to split
                     kept = points.setdefault(place, point)
                     kept.max_shots = max(kept.max_shots, point.max_shots)

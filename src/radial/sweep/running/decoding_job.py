@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from radial.studies.outcomes import Outcome
-from radial.studies.simulation import Simulation
+from radial.studies.simulation import Simulation, sampler_fingerprint
 from radial.studies.task import Task
 from radial.sweep.planning.jobs import ledger_of
 from radial.sweep.running.dispenser import Dispenser
@@ -57,6 +57,7 @@ class _Foreman:
         self._dispenser = Dispenser(self._ledger, work["first"], work["stop"], ranks)
         self._hosts = [""] * ranks
         self._about = {"task": task.settings, "labels": work["plan"], "rank_hosts": self._hosts}
+        self._about["sampler"] = sampler_fingerprint()
         self._writer = OutcomeWriter(context.store, task.key, self._about)
         self._busy_shares: list[float] = []  # of the ranks that have finished
         self._reported = -math.inf

@@ -6,7 +6,6 @@ failure rate is carried to lower p as a power law. Stored shots replace both whe
 """
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from radial.base.clock import core_seconds
 from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
@@ -146,12 +146,12 @@ def _search_seconds(search: Search) -> float:
         return found().reached
 
     next(steps, None)  # may compile
-    started, before = time.perf_counter(), done()
+    started, before = core_seconds(), done()
     for _ in steps:
-        if time.perf_counter() - started > _PROBE_SECONDS / 4 and done() > before:
-            seconds = (time.perf_counter() - started) * search.effort / (done() - before)
+        if core_seconds() - started > _PROBE_SECONDS / 4 and done() > before:
+            seconds = (core_seconds() - started) * search.effort / (done() - before)
             return min(seconds, 3 * search.rough_seconds) if search.kind == "proof" else seconds
-    return time.perf_counter() - started
+    return core_seconds() - started
 
 
 def forecast_work(work: Work, store: Store, capacity: Capacity) -> Forecast:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from radial.base.clock import core_seconds
 from radial.circuits.schedule import Schedule
 from radial.distance.confinement import confinement_profile
 from radial.distance.engines import outside_estimate
@@ -30,6 +31,10 @@ class SearchRunner:
         self._records: dict[str, list[Row]] = {}
         self._unsaved: set[str] = set()
 
+    def _clock(self) -> float:
+        """The ranks of a proof work in step."""
+        return core_seconds() * self._workers.count
+
     def _record(self, search: Search, found: Found, effort: int, seconds: float) -> None:
         """Replace this job's unfinished record of the search, if it has one."""
         records = self._records.setdefault(search.folder, [])
@@ -45,6 +50,7 @@ class SearchRunner:
                 "result": found.result,
                 "reached": found.reached,
                 "state": json.dumps(None if found.final else found.state),  # parsed only to resume
+                "matrices": search.code if "hx" in search.code else None,  # for `radial verify`
             }
         )
         self._unsaved.add(search.folder)
@@ -74,13 +80,13 @@ class SearchRunner:
         start: Row = max(
             usable, key=lambda record: record["reached"], default={"state": "null", "seconds": 0}
         )
-        started = noted = time.monotonic()
+        started, noted = self._clock(), time.monotonic()
         steps, so_far = resumable.start(search, json.loads(start["state"]), self._workers)
 
         def note(effort: int) -> None:
             found = so_far()
             found = found._replace(final=found.final and effort != UNFINISHED)
-            self._record(search, found, effort, start["seconds"] + time.monotonic() - started)
+            self._record(search, found, effort, start["seconds"] + self._clock() - started)
 
         for _ in steps:
             if time.monotonic() - noted > 1:
@@ -124,7 +130,7 @@ class SearchRunner:
             for search in searches:
                 if answer(search.plan(), stored[search.folder]):
                     continue  # by an earlier attempt at this job
-                started = time.monotonic()
+                started = self._clock()
                 if search.is_resumable:
                     own = [
                         r for r in self._records.get(search.folder, []) if r["key"] == search.key
@@ -132,9 +138,9 @@ class SearchRunner:
                     self._run_in_steps(search, own + stored[search.folder].get(search.key, []))
                 else:
                     result = self._run_whole(search)
-                    self._record(search, Found(result), search.effort, time.monotonic() - started)
+                    self._record(search, Found(result), search.effort, self._clock() - started)
                 print(
-                    f"{search.kind} {search.labels['code']}: {time.monotonic() - started:.1f} s",
+                    f"{search.kind} {search.labels['code']}: {self._clock() - started:.1f} s",
                     flush=True,
                 )
                 self._tick()

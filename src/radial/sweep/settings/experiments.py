@@ -12,6 +12,7 @@ from radial.base.errors import InputError, require_known
 from radial.circuits.noise import noise_at, with_rates
 from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
 from radial.studies.replicas import POPULATION, REPLICAS
+from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots, limit_at
 from radial.sweep.settings.fields import (
     DEFAULT,
     Basis,
@@ -23,7 +24,6 @@ from radial.sweep.settings.fields import (
     Natural,
     Population,
     Rate,
-    Replicas,
     Section,
     as_list,
     by_code,
@@ -36,6 +36,8 @@ _PLAIN_VALUES: dict[str, Any] = {
     "schedule": [],
     "max_iterations": [],
     "max_shots": 10_000,
+    "max_failures": 100,
+    "replicas": REPLICAS,
 }
 
 
@@ -111,10 +113,10 @@ class Grid(Section):
     cycles: ByCode[Many[Cycles]]
     max_iterations: ByCode[Many[Count]]
     osd_order: Natural | None = None
-    max_shots: ByCode[Count]
-    max_failures: Count | None = 100
+    max_shots: Shots
+    max_failures: Failures
     method: Annotated[Many[Literal["sample", "rare"]], Field(min_length=1)] = ["sample"]
-    replicas: Replicas = REPLICAS
+    replicas: ReplicaCounts
     population: Population = POPULATION
 
     @model_validator(mode="before")
@@ -126,10 +128,7 @@ class Grid(Section):
         filled = dict(content)
         for key, plain in _PLAIN_VALUES.items():
             filled[key] = {DEFAULT: plain} | by_code(content.get(key, plain))
-        stops = {
-            "max_shots": filled["max_shots"][DEFAULT],
-            "max_failures": content.get("max_failures", 100),
-        }
+        stops = {key: filled[key][DEFAULT] for key in ("max_shots", "max_failures")}
         files = as_list(content.get("circuits"))
         filled["circuits"] = [stops | (f if isinstance(f, dict) else {"file": f}) for f in files]
         return filled
@@ -141,6 +140,9 @@ class Grid(Section):
             "osd_order": as_list(self.osd_order),
         }
         return {key: values for key, values in shared.items() if values} | choice
+
+    def limit(self, key: str, code: str, **place: float | None) -> Any:
+        return limit_at(for_code(getattr(self, key), code), **place)
 
     def size(self) -> int:
         def decoders(code: str) -> int:

@@ -21,7 +21,7 @@ from radial.sweep.settings.schema import Config, Rare, Sweep
 from radial.sweep.settings.shipped import experiments_of
 
 PRESETS = ("quick", "laptop", "paper")
-_BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "schedule")
+_BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "max_failures", "replicas", "schedule")
 _PATHS = ("out", "file", "hx", "hz", "circuits", "references", "mpi_library")
 _FOR_CODES = ("p", "cycles", "noise", "schedule", "basis")
 _NAMED = ("codes", "experiments")  # whose keys are users' names, and mean nothing
@@ -155,6 +155,27 @@ def _own_comparisons(layers: list[dict[str, Any]]) -> dict[str, Any]:
     return {"beyond": {"best_codes": [], "surface_codes": []}} if unasked else {}
 
 
+def _yielding(name: str, layers: list[dict[str, Any]]) -> dict[str, Any]:
+    """The preset, without those of the paper's own budgets that would undercut a user's choice."""
+    preset = _preset(name)
+    given = {
+        (sweep, key)
+        for layer in layers
+        if isinstance(sweeps := layer.get("decoding"), dict)
+        for sweep, keys in sweeps.items()
+        if isinstance(keys, dict)
+        for key in keys
+    }
+    if name == "paper":
+        stops = ("max_shots", "max_failures")
+        for sweep, keys in preset["decoding"].items():
+            if any((sweep, stop) in given for stop in stops):
+                preset["decoding"][sweep] = {k: v for k, v in keys.items() if k not in stops}
+        if given & {("against_p", "p"), ("rare", "p")}:
+            del preset["decoding"]["rare"]
+    return preset
+
+
 def _layer(file: Path) -> Any:
     with expecting(file, Kind.SETTINGS, Kind.MATRIX):
         content = read_yaml(file)
@@ -174,7 +195,8 @@ def load_config(files: Sequence[Path] = (), options: Mapping[str, Any] | None = 
         preset = next((layer["preset"] for layer in layers[::-1] if "preset" in layer), "quick")
         require_known("preset", preset, PRESETS)
         content = {"preset": preset, "out": Path("results").absolute()}
-        for layer in [_preset("defaults"), _preset(preset), _own_comparisons(layers), *layers]:
+        shipped = [_preset("defaults"), _yielding(preset, layers), _own_comparisons(layers)]
+        for layer in [*shipped, *layers]:
             content = _merged(content, layer)
         config = Config.model_validate(content)
         _check_experiments(config)

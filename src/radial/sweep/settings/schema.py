@@ -16,6 +16,7 @@ from radial.codes.classical import require_sizes
 from radial.decoding.decoders import AUTO, DECODERS
 from radial.decoding.request import Request
 from radial.sweep.outputs import shipped_experiments
+from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.experiments import Experiment, StimFile
 from radial.sweep.settings.fields import (
@@ -31,7 +32,6 @@ from radial.sweep.settings.fields import (
     Population,
     Positive,
     Rate,
-    Replicas,
     Section,
     Sets,
     as_list,
@@ -125,15 +125,15 @@ class Sweep(Section):
     max_iterations: ByCode[Many[Count]] = {DEFAULT: []}
     osd_order: Natural | None = None
     basis: Basis = "Z"
-    max_shots: ByCode[Count]
-    max_failures: Count | None
+    max_shots: Shots
+    max_failures: Failures
 
 
 class Rare(Section):
     """Points of `against_p`, with its other settings, that are split instead of sampled."""
 
     p: ByCode[Many[Rate]]
-    replicas: Replicas
+    replicas: ReplicaCounts
     population: Population
 
 
@@ -228,6 +228,7 @@ class Config(Section):
     preset: str
     out: Path
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**62)]
+    pool_seeds: Annotated[bool, Field(strict=True)]
     codes: dict[Name, CodeSource]
     decoder: Decoder
     decoding: Decoding
