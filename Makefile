@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-TARGETS := all distance confinement decoding diagrams beyond
-CLUSTERS := cluster-idle cluster-plain cluster-accounting cluster-controller
+CLUSTERS := cluster-idle cluster-plain cluster-accounting cluster-controller cluster-several
 CLUSTER_TESTS = $(BIN)/pytest --basetemp "$${TMPDIR:-/tmp}/radial-$@"
+OWN := run $(CLUSTERS) install install-qdistrnd test test-slow test-cluster lint
+# Any other name is a target of the workflow, such as an experiment of yours.
+TARGETS := $(filter-out $(OWN) .venv/%,$(MAKECMDGOALS))
 
-.PHONY: run $(TARGETS) $(CLUSTERS) install install-qdistrnd test test-slow test-cluster lint
+.PHONY: $(OWN) $(TARGETS)
 .DELETE_ON_ERROR:
 
 # Options go in ARGS, as in: make beyond ARGS="--preset laptop"
@@ -27,13 +29,16 @@ test test-slow: .venv/installed-dev
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m '$(MARKS)' $(ARGS)
 
-# Needs root, and the Debian packages that .ci/run lists. The tests mostly wait, so four clusters
+# Needs root, and the Debian packages that .ci/run lists. The tests mostly wait, so five sites
 # run side by side.
 test-cluster: .venv/installed-dev
-	$(MAKE) --jobs 4 --keep-going --output-sync $(CLUSTERS)
+	$(MAKE) --jobs 5 --keep-going --output-sync $(CLUSTERS)
 
 cluster-idle:
 	slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/test_cluster.py $(ARGS)
+
+cluster-several:
+	SITE=several slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/test_newer_sites.py $(ARGS)
 
 cluster-plain cluster-accounting cluster-controller: cluster-%:
 	SITE=$(subst controller,plain,$*) slurm/local_cluster.sh run $(CLUSTER_TESTS) -m $* tests/test_sites.py $(ARGS)
@@ -51,6 +56,7 @@ lint: .venv/installed-dev
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) -r envs/requirements.txt
 	$(PIP) --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/installed-dev: .venv/installed envs/requirements-dev.txt

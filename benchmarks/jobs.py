@@ -4,13 +4,13 @@ import argparse
 import contextlib
 import cProfile
 import json
-import math
 import pstats
 import re
 import subprocess
 import sys
 import tempfile
 import time
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,16 +18,21 @@ import psutil
 from shots import run_parts
 
 import radial
+from radial.base.clock import core_seconds
 from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule
 from radial.decoding.settings import DecoderSettings
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
-from radial.sweep.planning.jobs import point_title
-from radial.sweep.running import forecast
+from radial.sweep.planning.jobs import Capacity, unanswered
+from radial.sweep.planning.stages import Work
+from radial.sweep.running.aggregate import aggregated
 from radial.sweep.running.controller import Controller
+from radial.sweep.running.forecast import forecast_work
 from radial.sweep.settings.loading import load_config
 from radial.sweep.store.files import OutcomeWriter, Store
+from radial.sweep.store.merging import merge
+from radial.sweep.store.reading import ledger_of
 
 
 def _overheads(name: str, p: float, seconds: float = 10) -> None:
@@ -124,32 +129,40 @@ def cycles(scale: float) -> None:
 
 
 def estimate(scale: float) -> None:
-    """The dry run's time for a shot against the real one, on the paper preset's dearest points."""
+    """The dry run of whatever the paper's archive has finished, beside its stored CPU time."""
     with tempfile.TemporaryDirectory() as folder:
-        config = load_config([], {"preset": "paper", "out": folder})
-        points = Controller(config).planner.work("decoding").points
-    guesses = []
-    for code in {point.labels.code for point in points}:
-        family = list({p.key: p for p in points if p.labels.code == code}.values())
-        probes = forecast.calibrate(family)
-        for point in family:
-            each, rate = forecast.predict(point, probes)
-            shots = min(point.max_shots, (point.max_failures or math.inf) / max(rate, 1e-18))
-            guesses.append((each * shots / 3600, each, shots, point))
-    guesses.sort(key=lambda guess: -guess[0])
-    guessed = real = 0.0
-    for hours, each, shots, point in guesses[:8]:
-        counts = Simulation(point.make_task()).count(max(256, int(15 * scale / each)))
-        measured = counts.seconds / counts.shots
-        guessed, real = guessed + hours, real + hours * measured / each
-        print(
-            f"{point_title(point.plan())}: {shots:,.0f} shots, {hours:.1f} core-hours at "
-            f"{1e3 * each:.1f} ms; measured {1e3 * measured:.1f} ms on {counts.shots:,}",
-            flush=True,
-        )
-    total = sum(guess[0] for guess in guesses)
-    print(f"these make {guessed:.0f} of {total:.0f} core-hours, and {real:.0f} as measured")
+        merge(Path(folder), [Path(__file__).parents[1] / "docs" / "paper" / "store.zip"])
+        controller = Controller(load_config([], {"preset": "paper", "out": folder}))
+        store, empty = controller.store, Store(Path(folder, "empty"))
+        for stage in ("distance", "confinement", "decoding"):
+            work = controller.planner.work(stage)
+            left = {(search.key, search.effort) for search in unanswered(work.searches, store)}
+            done = Work(
+                points=[p for p in work.points if not ledger_of(p.plan(), store).gaps()],
+                searches=[s for s in work.searches if (s.key, s.effort) not in left],
+            )
+            tables = aggregated(stage, done.plan(), store).tables
+            rows = sorted(
+                (row for own in tables.values() for row in own), key=itemgetter("seconds")
+            )
+            real = sum({row["key"]: row["seconds"] for row in rows}.values()) / 3600
+            guess = forecast_work(done, empty, Capacity(16, 1200, 100)).core_hours
+            print(f"{stage}: {len(rows):,} done, {guess:.2f} core-hours foreseen, {real:.2f} spent")
+
+
+def trivial(scale: float) -> None:
+    """A whole run of ten points of one batch each, beside a run with nothing to do."""
+    grid = {"codes": "surface-3", "decoders": "bposd", "cycles": 3, "max_shots": 256}
+    grid["p"] = [n / 1000 for n in range(1, 11)]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "config.yaml").write_text(json.dumps({"experiments": {"ten": grid}}))
+        for what in ("ten points", "nothing"):
+            started, command = core_seconds(), [sys.executable, "-m", "radial", "run", "ten"]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            print(f"{what}: {core_seconds() - started:.1f} CPU-seconds")
 
 
 if __name__ == "__main__":
-    run_parts(argparse.ArgumentParser(description=__doc__), overheads, ranks, cycles, estimate)
+    run_parts(
+        argparse.ArgumentParser(description=__doc__), overheads, ranks, cycles, estimate, trivial
+    )

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from radial.cli.messages import clear_errors
 from radial.results.draw import draw_stage
+from radial.sweep.store import hdf5
 
 with clear_errors():
-    draw_stage(Path(sys.argv[1]), Path.cwd(), **json.loads(Path(sys.argv[2]).read_text()))
+    draw_stage(
+        hdf5.read(Path(sys.argv[1])), Path.cwd(), **json.loads(Path(sys.argv[2]).read_text())
+    )

@@ -6,6 +6,7 @@
 # With SITE=plain or SITE=accounting it is like a shared site: it forgets a job 20 s after its end,
 # and its configuration is found only through SLURM_CONF. The first has no sacct or sacctmgr. The
 # second has a database, with a QOS `two` that allows two jobs, and needs slurmdbd and mariadb-server.
+# SITE=several adds to that a second cluster, `far`, of one node.
 #
 # The cluster lives in its own network, process, mount and host-name namespaces. It sees only
 # loopback, its configuration hides the machine's own, and the kernel ends every daemon and job
@@ -111,6 +112,21 @@ start_accounting() {
     sacctmgr -Qi modify user root set qos+=two
 }
 
+far_is_idle() {
+    [[ $(sinfo --noheader --clusters=far --partition=test --states=idle --format=%D) == 1 ]]
+}
+
+start_far_cluster() {
+    local conf=/run/slurm/far.conf
+    mkdir /run/slurm/{far,node3}
+    sed -e 's/=radial/=far/; s,slurm/state,slurm/far,; /=node1 /d; s/=node2 \(.*\)6822/=node3 \16823/' \
+        -e '$a SlurmctldPort=6827' -e '$a SlurmctldPidFile=/run/slurm/far.pid' "$SLURM_CONF" >$conf
+    sacctmgr -Qi add cluster far
+    SLURM_CONF=$conf slurmctld -D >/run/slurm/far.log 2>&1 &
+    SLURM_CONF=$conf slurmd -D -N node3 >/run/slurm/node3.log 2>&1 &
+    eventually far_is_idle
+}
+
 nodes_are_idle() {
     [[ $(sinfo --noheader --partition=test --states=idle --format=%D) == 2 ]]
 }
@@ -118,12 +134,13 @@ nodes_are_idle() {
 start_daemons() {
     mungekey --keyfile=/run/munge/key
     munged --force --key-file=/run/munge/key --log-file=/run/munge/log --seed-file=/run/munge/seed 2>/dev/null
-    if [[ $SITE == accounting ]]; then start_accounting; fi
+    if [[ $SITE == accounting || $SITE == several ]]; then start_accounting; fi
     slurmctld -D >/run/slurm/controller.log 2>&1 &
     for node in node1 node2; do
         slurmd -D -N "$node" >"/run/slurm/$node.log" 2>&1 &
     done
     eventually nodes_are_idle
+    if [[ $SITE == several ]]; then start_far_cluster; fi
     if [[ $SITE == plain ]]; then hide_accounting; fi
 }
 

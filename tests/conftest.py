@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 from runs import STARTED
+from sites import idle_cluster, local  # noqa: F401 (fixtures)
 
 import radial
 from radial.cli.main import main
@@ -35,13 +36,13 @@ def command(monkeypatch, capsys, tmp_path):
     (tmp_path / "long.stim").write_text("REPEAT 1000000 {\nREPEAT 1000000 {\nM 0\n}\n}\n")
     (tmp_path / "wide.stim").write_text("M 9999999\n")
 
-    def run(line, status=0):
+    def run(line, status=0, output=False):
         monkeypatch.setattr(sys, "argv", ["radial", *shlex.split(line)])
         with pytest.raises(SystemExit) as stop:
             main()
-        output = capsys.readouterr()
-        assert stop.value.code == status, output.err
-        return output.err if status else json.loads(output.out) if "--json" in line else output.out
+        out, err = capsys.readouterr()
+        assert stop.value.code == status, err
+        return out if output else err if status else json.loads(out) if "--json" in line else out
 
     return run
 

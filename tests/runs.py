@@ -106,6 +106,11 @@ class Project:
             if line.startswith("Finished jobid")
         }
 
+    @property
+    def works(self):
+        """Of the last run's jobs, of which one may take several points in turn."""
+        return [work for job in self.jobs for work in (job["work"], *job["work"].get("then", []))]
+
     def status(self):
         command = [BIN / "radial", "status", "--json", "--out", self.out]
         return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)

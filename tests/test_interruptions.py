@@ -70,7 +70,7 @@ def test_a_run_survives_each_way_of_being_killed(tmp_path):
         assert progress[-1] > progress[-2]
     status = project.status()
     assert not status["running"] and status["stages"]["decoding"]["left"] == 1
-    assert [job["reason"] for job in status["failed_jobs"]] == ["it was killed"]
+    assert [job["reason"] for job in status["stopped_jobs"]] == ["it was killed"]
 
     # The end lies just past the shots of the two short runs, and so inside the third's.
     shots = progress[2] + 20_000
@@ -146,6 +146,7 @@ def test_sigterm_to_the_command_alone_ends_its_jobs_and_keeps_their_work(tmp_pat
     assert not any(rank.is_running() and rank.status() != "zombie" for rank in ranks)
     assert stored_shots(project) > 0 and not (project.out / "run.lock").exists()
     status = project.status()
+    assert (len(status["stopped_jobs"]), status["failed_jobs"]) == (1, [])
     # All 10¹² shots are left, at the speed of those so far.
     expected = status["core_hours_spent"] * 10**12 / stored_shots(project)
     assert status["core_hours_left"] == pytest.approx(expected, rel=1e-3)

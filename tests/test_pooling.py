@@ -27,7 +27,7 @@ def finished(project):
     store = Store(project.out / "store")
     work = Stages(load_config([project.folder / "config.yaml"]), store).work("decoding")
     for point in work.points:
-        writer = OutcomeWriter(store, point.key, {"task": point.make_task().settings})
+        writer = OutcomeWriter(store, point.key, {"task": point.settings, "labels": point.plan()})
         writer.add(Simulation(point.make_task()).run(0, point.max_shots), 0)
         writer.save()
     write_atomically(project.out / layout.PLANS / "decoding.json", json.dumps(work.plan()))
@@ -74,8 +74,8 @@ def test_each_shot_is_pooled_once_and_sinter_refuses_to_add_it_twice(runs):
     assert len(combine(files[0], files[2]).stdout.splitlines()) == 3
 
 
-def test_pool_takes_only_finished_runs_and_spares_their_files(runs):
-    assert "no results.h5" in runs[0].radial("pool", ".", "--out", "p.csv", status=2)
+def test_pool_takes_only_stores_and_spares_their_files(runs):
+    assert "has no store" in runs[0].radial("pool", ".", "--out", "p.csv", status=2)
     own = runs[0].out / "decoding.csv"
     assert "new file" in runs[0].radial("pool", runs[0].out, "--out", own, status=2)
 

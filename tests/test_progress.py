@@ -7,15 +7,20 @@ import pty
 import re
 import socket
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from runs import BIN, Project, one_sweep
+from runs import BIN, ROOT, Project, one_sweep, wait_for
 
 from radial import InputError
+from radial.base import clock
 from radial.studies.outcomes import Ledger, Outcome
 from radial.sweep.cluster import slurm
+from radial.sweep.cluster.controller_job import ControllerJob
+from radial.sweep.planning.jobs import Capacity, Job
+from radial.sweep.planning.packing import packed
 from radial.sweep.running import costs, job_logs, lock
 from radial.sweep.settings.loading import load_config
 from radial.sweep.store.files import OutcomeWriter, Store
@@ -33,6 +38,70 @@ def test_the_hours_left_follow_each_points_own_rates_and_admit_what_is_unknown()
     quarter = cost("a", "small", outcome(1000, 25, 3600))
     total = costs.total([quarter, quarter, cost("b", "small"), cost("c", "large")])
     assert total == {"core_hours_spent": 1, "core_hours_left": 3 + 4, "unmeasured": 1}
+
+
+def test_no_time_is_foreseen_from_other_points_or_from_a_few_shots():
+    def founded(*outcomes, others=()):
+        plan = {"key": "a", "figure": "f", "code": "c", "decoder": "d", "max_failures": 100}
+        ledgers = [Ledger(own, max_shots=10**9, max_failures=100) for own in (outcomes, *others)]
+        return costs.is_founded([costs.of_point(plan, ledger) for ledger in ledgers])
+
+    good = outcome(1000, 25, 60)
+    assert founded(good)
+    assert not founded(outcome(1000, 1, 60)) and not founded(outcome(64, 25, 1))
+    assert not founded(others=[[good]] * 5)
+    done, due = costs.Cost("k", ("proof",), 9, 0), costs.Cost("l", ("proof",), 0, None)
+    assert costs.is_founded([done] * 3 + [due]) and not costs.is_founded([done, due])
+
+
+def test_costs_leave_out_the_time_spent_waiting_and_slow_steps_say_so(monkeypatch, caplog):
+    monkeypatch.setattr(clock, "QUIET_SECONDS", 0.05)
+    with clock.saying_if_slow("quick"):
+        pass
+    started = clock.core_seconds()
+    with clock.saying_if_slow("slow"):
+        wait_for(lambda: caplog.messages)
+        time.sleep(0.5)
+    assert clock.core_seconds() - started < 0.25
+    assert caplog.messages == ["radial: note: slow"]
+
+
+def test_small_points_share_a_job_only_where_that_leaves_no_slot_idle():
+    about = {"kind": "decode", "title": "t", "ranks": 2, "megabytes": 1}
+
+    def sizes(seconds, capacity):
+        jobs = [Job(**about, seconds=seconds, folders=[n], work={"first": n}) for n in range(10)]
+        jobs = list(packed(jobs, capacity))
+        assert [folder for job in jobs for folder in job.folders] == list(range(10))
+        return [(len(job.folders), job.ranks) for job in jobs]
+
+    assert sizes(0.1, Capacity(2, 1200, 2, least_seconds=20)) == [(10, 1)]
+    assert sizes(100, Capacity(2, 1200, 1, least_seconds=20)) == [(5, 2)] * 2
+    assert sizes(0.1, Capacity(16, 1200, 100)) == sizes(900, Capacity(2, 1200, 1)) == [(1, 2)] * 10
+
+
+def test_a_link_that_nfs_makes_and_then_denies_is_our_lock(tmp_path, monkeypatch):
+    def denied(source, target, link=os.link):
+        link(source, target)
+        raise FileExistsError
+
+    monkeypatch.setattr(os, "link", denied)
+    lock.acquire(tmp_path, "first", on_slurm=False)
+    with pytest.raises(InputError, match="in use"):
+        lock.acquire(tmp_path, "second", on_slurm=False)
+
+
+def test_a_clock_that_is_behind_does_not_end_the_controller(tmp_path, monkeypatch):
+    for used, is_short in (("INVALID", False), ("00:58:00", True)):
+        fields = {"BatchFlag": "1", "TimeLimit": "01:00:00", "RunTime": used}
+        monkeypatch.setattr(slurm, "describe", lambda _, fields=fields: fields)
+        assert ControllerJob("1", load_config().cluster, tmp_path).time_is_short() == is_short
+
+
+def test_make_passes_any_name_to_the_workflow():
+    for name in ("my-experiment", "docs", "beyond"):
+        lines = subprocess.check_output(["make", "-n", name, "ARGS=-x"], cwd=ROOT, text=True)
+        assert f".venv/bin/radial run {name} -x" in lines
 
 
 @pytest.mark.parametrize(

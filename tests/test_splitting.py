@@ -19,11 +19,11 @@ from radial.studies.replicas import Pilot, Replica, combined
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
 from radial.studies.task import Task
-from radial.sweep.planning.splits import replicas_of
 from radial.sweep.running.controller import Controller
 from radial.sweep.settings.loading import load_config
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
+from radial.sweep.store.reading import replicas_of
 
 FIXTURES = ROOT / "tests" / "fixtures"
 POINT = {"codes": "example-24", "p": 2e-4, "cycles": 4, "method": "rare", "population": 16}

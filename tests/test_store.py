@@ -145,7 +145,7 @@ def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
     project = Project(folder, settings)
     old = project.stored_files()
     project.run("decoding")
-    assert {job["work"]["plan"]["code"] for job in project.jobs} == {"reused_ancilla", "one_round"}
+    assert {work["plan"]["code"] for work in project.works} == {"reused_ancilla", "one_round"}
     points = {p["code"]: p for p in hdf5.read(project.out / "results.h5").tables["decoding_points"]}
     assert [point["cycles"] for point in points.values()] == [6, 6, None, 1]
     store, renewed = Store(project.out / "store"), points["reused_ancilla"]

@@ -1,6 +1,7 @@
 """Whole runs: what they write, and what a rerun does after each kind of change."""
 
 import csv
+import json
 import shutil
 import subprocess
 
@@ -105,6 +106,14 @@ def test_every_stage_writes_its_files_for_users_codes_under_odd_names(tmp_path, 
     }
     assert project.run("all", "beyond", "--config", project.out / "config.resolved.yaml") == set()
 
+    project.radial("export", project.out, "all.zip")
+    project.radial("merge", "copy", "all.zip")
+    found = json.loads(
+        project.radial("verify", "copy", "--seconds", "5", "--json").splitlines()[-1]
+    )
+    assert found["notes"] == ["best/r3-s5: 1 searches lack a witness or their code"]
+    assert "Nothing is left" in project.radial("run", "all", "beyond", "--out", "copy", "--dry-run")
+
     settings["distance"]["codes_per_point"] = 5
     project.configure(settings)
     assert "decode_chunk" not in project.run("distance")
@@ -150,11 +159,9 @@ def test_a_new_p_a_new_code_and_more_shots_compute_only_what_is_new(project):
     settings["decoding"]["against_p"]["max_shots"] = {"default": 5000, "bb-72": 100}
     project.configure(settings)
     project.run("decoding")
-    starts = {
-        (job["work"]["plan"]["code"], job["work"]["plan"]["p"]): job["work"]["first"]
-        for job in project.jobs
-    }
-    assert len(project.jobs) == 3
+    works = project.works
+    starts = {(work["plan"]["code"], work["plan"]["p"]): work["first"] for work in works}
+    assert (len(works), len(project.jobs)) == (3, 1)
     assert starts.pop(("example-24", 0.004)) >= old_shots
     assert starts == {("example-24", 0.005): 0, ("bb-72", 0.006): 0}
     assert project.counts()[old_key][0] == 5000

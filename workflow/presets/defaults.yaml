@@ -119,7 +119,8 @@ cluster:
   constraint: null
   reservation: null
   sbatch_options: []
-  max_jobs: 100
+  max_jobs: null
+  patience_minutes: 3
   max_job_minutes: null
   max_mb_per_core: null
   controller_partition: null

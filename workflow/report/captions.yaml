@@ -14,6 +14,7 @@ features:
   no-failures: Triangles that point down are upper limits, where no shot failed.
   saturated: Triangles that point up are lower limits, where the rate per shot has saturated.
   split: Hollow markers are estimates by splitting, with 95% intervals. They enter no fit.
+  unfinished: Ringed points have not reached their limits yet.
   line: Dashed lines are linear fits from six cycles on.
   curve: Dashed curves fit a power of p times the exponential of a quadratic in p.
   extrapolation: They are dotted where they extrapolate.

@@ -16,6 +16,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from radial.base.clock import saying_if_slow
 from radial.base.files import digest, write_atomically
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,6 +62,8 @@ def kernel(function: Function) -> Function:
         cache = FunctionCache(function)
         cache._cache_file = _KeyedFiles(Path(cache.cache_path), function)
         compiled._cache = cache
+    activity = f"compiling {function.__name__.strip('_')} for this CPU; that is done only once"
+    compiled.compile = saying_if_slow(activity)(compiled.compile)
     return cast(Function, compiled)
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scipy.special import betaincinv
+import scipy
 
 PAPERS_K = math.inf
 _TINY = 1e-6  # for one observable in one cycle; sinter's subtractions lose digits below this
@@ -64,6 +64,8 @@ def cycle_estimate(shot: Sequence[float], cycles: float, k: float) -> Estimate:
 
 def exact_interval(failures: int, shots: int) -> tuple[float, float]:
     """Clopper and Pearson's 95% interval, which has a width at no failures and at all."""
-    low = betaincinv(failures, shots - failures + 1, 0.025) if failures else 0
-    high = betaincinv(failures + 1, shots - failures, 0.975) if failures < shots else 1
+    low = scipy.special.betaincinv(failures, shots - failures + 1, 0.025) if failures else 0
+    high = (
+        scipy.special.betaincinv(failures + 1, shots - failures, 0.975) if failures < shots else 1
+    )
     return float(low), float(high)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import radial
+from radial.base.clock import saying_if_slow
 from radial.base.errors import InputError, about
 from radial.base.files import require_output_file
 from radial.circuits.noise import noise_at, with_rates
@@ -28,6 +29,7 @@ from radial.cli.common import (
 _RATE_HELP = "A separate rate for {}, instead of -p."
 
 
+@saying_if_slow("building the circuit")
 def circuit(
     code: Code = None,
     *,

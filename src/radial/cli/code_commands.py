@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import radial
+from radial.base.clock import saying_if_slow
 from radial.base.errors import InputError, require_known
 from radial.base.files import require_output_file
 from radial.cli.common import Code, Cores, Hx, Hz, Json, Seed, progress, show, span, until_stopped
@@ -28,6 +29,7 @@ def _document(
     return supports_json.document(loaded, kept)
 
 
+@saying_if_slow("reading the code")
 def code(
     code: Code = None,
     hx: Hx = None,
@@ -170,7 +172,7 @@ def confinement(
     That is the least and the mean syndrome weight of X errors, by error weight.
     """
     loaded = radial.load_code(code, hx=hx, hz=hz)
-    with progress() as update:
+    with progress("searching for confinement") as update:
         profile = radial.confinement_profile(
             loaded,
             max_weight=max_weight,

@@ -4,7 +4,7 @@ import contextlib
 import json
 import signal
 import sys
-import time
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,6 +14,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from radial.base.clock import QUIET_SECONDS
 from radial.base.kinds import Kind, kind_of
 from radial.circuits.noise import NOISE_MODELS
 
@@ -49,23 +50,31 @@ class Update(Protocol):
 
 
 @contextlib.contextmanager
-def progress() -> Iterator[Update]:
+def progress(activity: str) -> Iterator[Update]:
     """On standard error: a bar in a terminal, and now and then a line in a log."""
-    console, logged = Console(stderr=True), time.monotonic()
+    console, ended, latest = Console(stderr=True), threading.Event(), [activity]
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+
+    def log() -> None:
+        pause = QUIET_SECONDS
+        while not (console.is_terminal or ended.wait(pause)):
+            print(latest[0], file=sys.stderr, flush=True)
+            pause = _LOG_SECONDS
+
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("starting (a first run compiles for this CPU)", total=None)
+        task = bar.add_task(activity, total=None)
 
         def update(text: str, share: float | None = None) -> None:
-            nonlocal logged
+            latest[0] = text
             bar.update(task, description=text, total=None if share is None else 1, completed=share)
-            if not console.is_terminal and time.monotonic() - logged > _LOG_SECONDS:
-                logged = time.monotonic()
-                print(text, file=sys.stderr, flush=True)
 
-        yield update
+        threading.Thread(target=log, daemon=True).start()
+        try:
+            yield update
+        finally:
+            ended.set()
 
 
 def until_stopped(
@@ -91,7 +100,7 @@ def until_stopped(
 
     usual = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        with progress() as update:
+        with progress("starting the search") as update:
             return search(report), 0
     except KeyboardInterrupt:
         if not latest:

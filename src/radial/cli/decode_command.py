@@ -49,7 +49,7 @@ def decode(
     observables = model.num_observables * (appended_observables or in_format == "dets")
     file, shots, failures = ShotFile(source, in_format, detectors, observables), 0, 0
     flipped = False
-    with progress() as update:
+    with progress("preparing the decoder") as update:
         total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
         with about(dem):
             choice = choose(request, subject := Subject(model, request))

@@ -19,8 +19,8 @@ from radial.sweep.running.status import folder_status
 from radial.sweep.store.files import Store
 
 _SHOWN_JOBS = 6
-_FIRST_LINE_SECONDS, _LONGEST_LINE_SECONDS = 15, 600
-_STEADY_SECONDS = 25  # before this, too little is stored to measure the run's pace
+_FIRST_LINE_SECONDS, _LINE_SECONDS, _LONGEST_LINE_SECONDS = 4, 15, 600
+_STEADY_SECONDS = 60  # before this, too little is stored to measure the run's pace
 
 
 def _line(text: str, style: str = "") -> Text:
@@ -45,12 +45,13 @@ class Display:
         with contextlib.suppress(OSError):
             self._live.stop()
 
-    def update(self) -> None:
+    def update(self, *, planned: bool) -> None:
+        """Until the run has taken the folder, the plans there are an earlier run's."""
         if (began := time.monotonic()) < self._due:
             return
         report = None
         with contextlib.suppress(InputError, OSError):  # nothing is planned yet
-            report = folder_status(self._out, self._stages, self._store)
+            report = folder_status(self._out, self._stages, self._store) if planned else None
         now = time.monotonic()
         if self._is_live:
             self._live.start()
@@ -62,7 +63,9 @@ class Display:
                 if s["done"] + s["left"]
             ]
             self.say("; ".join([*done, status_text.job_counts(report), self._times(report)]))
-        seldom = min(_LONGEST_LINE_SECONDS, max(_FIRST_LINE_SECONDS, (now - self._started) / 4))
+        else:
+            self.say("planning")
+        seldom = min(_LONGEST_LINE_SECONDS, max(_LINE_SECONDS, (now - self._started) / 4))
         # Reading a large store must not take the controller's one core.
         self._due = now + max(1 if self._is_live else seldom, 20 * (now - began))
 
@@ -71,12 +74,11 @@ class Display:
         elapsed, spent = time.monotonic() - self._started, 3600 * report["core_hours_spent"]
         then, before = self._first = self._first or (elapsed, spent)
         cores = (spent - before) / (elapsed - then) if elapsed - then > _STEADY_SECONDS else 0
-        cores = cores or sum(job["cores"] for job in report["running_jobs"])
         if not any(stage["left"] for stage in report["stages"].values()):
             left = "drawing"
-        elif cores and report["core_hours_left"]:
-            bound = "at least" if report["unmeasured"] else "about"
-            left = f"{bound} {duration(3600 * report['core_hours_left'] / cores)} left"
+        elif cores > 0 and report["left_is_founded"]:
+            seconds = 3600 * report["core_hours_left"] / cores
+            left = f"about {duration(seconds)} left" if seconds > 90 else "a minute or two left"
         else:
             left = "time left not yet known"
         return f"{duration(elapsed)} so far, {left}"

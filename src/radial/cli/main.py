@@ -9,11 +9,12 @@ from radial.cli import (
     code_commands,
     decode_command,
     init_command,
-    pool_command,
     run_command,
     search_command,
     simulate_command,
     status_command,
+    store_commands,
+    submit_command,
 )
 from radial.cli.messages import clear_errors
 
@@ -28,8 +29,12 @@ app = typer.Typer(
 for _command in (
     init_command.init,
     run_command.run,
+    submit_command.submit,
     status_command.status,
-    pool_command.pool,
+    store_commands.export,
+    store_commands.merge,
+    store_commands.verify,
+    store_commands.pool,
     code_commands.code,
     code_commands.distance,
     code_commands.confinement,
@@ -42,7 +47,7 @@ for _command in (
     decode_command.decode,
 ):
     app.command()(_command)
-app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)
+app.command(hidden=True, add_help_option=False)(submit_command.sbatch_options)
 
 
 def _print_version(asked: bool) -> None:

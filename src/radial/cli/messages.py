@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 
+from radial.base.clock import spare_the_process
 from radial.base.errors import InputError, StorageError
 
 USER_MISTAKE = 2
@@ -12,6 +13,7 @@ USER_MISTAKE = 2
 
 @contextlib.contextmanager
 def clear_errors(*also: type[Exception]) -> Iterator[None]:
+    spare_the_process()
     expected: tuple[type[Exception], ...] = (InputError, StorageError, *also)
     warnings.formatwarning = lambda message, *_, **__: f"radial: warning: {message}\n"
     try:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from radial.base.errors import require_integer
+from radial.base.errors import InputError, require_integer
 from radial.base.files import require_writable
 from radial.cli.common import Out, progress, show
 
@@ -30,6 +30,9 @@ Targets = Annotated[
 Preset = Annotated[str | None, typer.Option(help="quick (default), laptop or paper.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Show Snakemake's own output.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use here; all by default.")]
+PoolSeeds = Annotated[
+    bool, typer.Option("--pool-seeds", help="Draw each point from all its stored seeds.")
+]
 
 
 def _files(config: Path | None) -> list[Path]:
@@ -38,8 +41,13 @@ def _files(config: Path | None) -> list[Path]:
     return [file.absolute() for file in ([config] if config else default_files())]
 
 
-def _checked(
-    targets: Targets, preset: Preset, config: ConfigFile, out: Out, cores: Cores
+def checked(
+    targets: Targets,
+    preset: Preset,
+    config: ConfigFile,
+    out: Out,
+    cores: Cores,
+    pool_seeds: bool = False,
 ) -> "Controller":
     """The Snakefile checks again, but by then the output folder exists or a job is queued."""
     from radial.cli.snakefile import check_request
@@ -48,13 +56,11 @@ def _checked(
 
     if cores is not None:
         require_integer("--cores", cores, 1)
-    controller = Controller(
-        load_config(_files(config), {"preset": preset, "out": out and str(out)})
-    )
-    with progress() as update:
+    options = {"preset": preset, "out": out and str(out), "pool_seeds": pool_seeds or None}
+    with progress("planning") as update:
+        controller = Controller(load_config(_files(config), options))
         controller.checks.on_check = lambda done: update(f"checking decoders ({done:,} done)")
         check_request(controller, targets or [])
-    controller.checks.on_check = lambda _: None
     for name in unlisted_codes(controller.config):
         print(
             f"radial: note: nothing is run for the code {name!r} until it is named in a list, "
@@ -68,12 +74,21 @@ def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _check_decoders(controller: "Controller", cores: int) -> None:
+    """Snakemake would do it too, but on one core."""
+    with progress("checking decoders") as update:
+        controller.checks.on_check = lambda done: update(f"checking decoders ({done:,} done)")
+        for stage in controller.stages:
+            controller.check_decoders(controller.planner.work(stage), cores=cores)
+    controller.checks.save(controller.handed_checks)
+
+
 def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None:
     from radial.sweep.running.controller import capacity_of
     from radial.sweep.running.forecast import forecast_work
 
     capacity, stages = capacity_of(controller.cluster, cores), {}
-    with progress() as update:
+    with progress("calibrating") as update:
         for stage in controller.stages:
             update(f"calibrating {stage}")
             controller.announce(stage, work := controller.planner.work(stage))
@@ -108,6 +123,10 @@ def run(
         bool, typer.Option("--json", help="With --dry-run, print one JSON object.")
     ] = False,
     verbose: Verbose = False,
+    stored_only: Annotated[
+        bool, typer.Option("--stored-only", help="Compute nothing, and draw what is stored.")
+    ] = False,
+    pool_seeds: PoolSeeds = False,
 ) -> None:
     """Run the workflow, or carry on with it. Only what is missing is computed."""
     from radial.cli.snakefile import REQUEST_VARIABLE
@@ -115,8 +134,15 @@ def run(
     from radial.sweep.layout import WORKFLOW
     from radial.sweep.running.launch import require_slurm
 
-    controller = _checked(targets, preset, config, out, cores)
+    if stored_only and (dry_run or slurm):
+        raise InputError("--stored-only runs no jobs, so it takes neither --dry-run nor --slurm")
+    controller = checked(targets, preset, config, out, cores, pool_seeds)
     settings, available = controller.config, _available_cores()
+    if stored_only:
+        from radial.cli.stored_only import draw_stored
+
+        draw_stored(controller)
+        return
     if dry_run:
         _dry_run(controller, None if slurm else cores or available, as_json)
         return
@@ -131,34 +157,20 @@ def run(
     if slurm:
         require_slurm(settings.cluster, settings.out)
         command += ["--profile", str(WORKFLOW / "slurm"), "--local-cores", str(cores or 1)]
-        command += ["--jobs", str(settings.cluster.max_jobs)]
+        command += ["--jobs", str(jobs)] if (jobs := settings.cluster.max_jobs) else []
     else:
         command += ["--cores", str(cores or available)]
     require_writable(settings.out)
-    controller.checks.save(controller.handed_checks)
+    _check_decoders(controller, cores or (1 if slurm else available))
     # Through the environment, users' paths and names never meet a command line.
     request = {
         "files": list(map(str, _files(config))),
-        "options": {"preset": settings.preset, "out": str(settings.out)},
+        "options": {
+            "preset": settings.preset,
+            "out": str(settings.out),
+            "pool_seeds": settings.pool_seeds,
+        },
         "run": controller.id,
     }
     supervisor = Supervisor(controller, on_slurm=slurm, verbose=verbose)
     raise SystemExit(supervisor.run(command, {**os.environ, REQUEST_VARIABLE: json.dumps(request)}))
-
-
-def sbatch_options(
-    targets: Targets = None,
-    preset: Preset = None,
-    config: ConfigFile = None,
-    out: Out = None,
-    cores: Cores = None,
-    _slurm: Annotated[bool, typer.Option("--slurm")] = False,
-    _verbose: Verbose = False,
-) -> None:
-    """For slurm/controller.sbatch: check a request, then print sbatch's options, one to a line."""
-    from radial.sweep.cluster.controller_job import controller_options
-    from radial.sweep.running.launch import require_slurm
-
-    settings = _checked(targets, preset, config, out, cores).config
-    require_slurm(settings.cluster, settings.out)
-    print("\n".join(controller_options(settings.cluster)))

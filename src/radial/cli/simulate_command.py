@@ -85,7 +85,7 @@ def simulate(
     from radial.base.rates import exact_interval
     from radial.studies.simulation import Simulation
 
-    with progress() as update:
+    with progress("preparing the decoder") as update:
         task, choice, rounds = asked.checked()
         with asked.blaming_the_file():
             simulation = Simulation(task)
@@ -124,7 +124,7 @@ def rare(
 
     from radial.studies.splitting import Splitting
 
-    with progress():
+    with progress("preparing the decoder"):
         task, choice, rounds = asked.checked()
         with asked.blaming_the_file():
             splitting = Splitting(task, population)

@@ -46,6 +46,8 @@ class Session:
         self._workflow = workflow
         with clear_errors():
             self.controller = _controller(workflow)
+        mark = self.controller.out / layout.AGGREGATES / layout.PREVIEWED
+        self._previewed = mark.read_text() if mark.exists() else ""
 
     @cached_property
     def _started(self) -> Controller:
@@ -59,13 +61,17 @@ class Session:
         on_slurm = executor is not None and executor.name == "slurm"
         if on_slurm:
             from radial.sweep.cluster.executor import PatientExecutor
+            from radial.sweep.cluster.options import require_supported
 
+            with clear_errors():
+                require_supported(workflow)
             PatientExecutor.controller, executor.executor = self.controller, PatientExecutor
         with clear_errors():
             check_request(self.controller, [*named, *by_file])
             self.controller.start(
                 cores=None if on_slurm else workflow.resource_settings.cores or 1,
                 writing=executor is not None and not workflow.dryrun,
+                jobs=workflow.resource_settings.nodes,
             )
         return self.controller
 
@@ -89,13 +95,15 @@ class Session:
             digest(read_bytes(path))
             for path in [*sorted(sources), *self.controller.config.plot.references]
         ]
+        contents.append(self._previewed)
         return f"{layout.AGGREGATES}/style-{digest([self.style(), contents])}.json"
 
     @cached_property
     def summary_stamp(self) -> str:
         """Changes when the report would hold other stages or another configuration."""
         configuration = self.controller.config.model_dump(mode="json", exclude={"out"})
-        return f"{layout.AGGREGATES}/summary-{digest([configuration, self.reported()])}.json"
+        stamp = digest([configuration, self.reported(), self._previewed])
+        return f"{layout.AGGREGATES}/summary-{stamp}.json"
 
     def reported(self) -> list[str]:
         return self._started.reported_stages()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from radial.base.clock import saying_if_slow
 from radial.cli import status_text
 from radial.cli.common import Json, Out, show
 from radial.cli.status_text import Report
@@ -22,7 +23,7 @@ def _summary(report: Report) -> Iterator[str]:
 
 
 def _jobs(report: Report, most: int | None) -> Iterator[str]:
-    for state in ("running", "waiting", "failed"):
+    for state in ("running", "waiting", "stopped", "failed"):
         jobs = report[f"{state}_jobs"]
         yield from [""] * bool(jobs)
         for job in jobs[:most]:
@@ -52,6 +53,7 @@ def _tasks(report: Report) -> Iterator[str]:
             yield f"  {'done' if split['done'] else 'left'}  {split['point']}: {counts}"
 
 
+@saying_if_slow("reading the store")
 def status(
     out: Out = None,
     as_json: Json = False,

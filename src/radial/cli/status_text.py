@@ -1,5 +1,6 @@
 """A folder's status in words, for `radial status` and for the display of a run."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,20 +22,22 @@ def _hours(hours: float) -> str:
 
 
 def core_hours(report: Report) -> str:
-    left = _hours(report["core_hours_left"]) if report["core_hours_left"] else None
-    if report["unmeasured"]:
-        rest = (
-            f"at least {left} left; " * bool(left)
-            + f"tasks not yet measured: {report['unmeasured']:,}"
-        )
-    else:
-        rest = f"about {left} left" if left else "none left"
+    left = report["core_hours_left"]
+    rest = f"about {_hours(left)} left" if left else "none left"
+    if not report["left_is_founded"]:
+        rest = "too little is measured to say how many are left"
     return f"{_hours(report['core_hours_spent'])} core-hours spent, {rest}"
 
 
 def job_counts(report: Report) -> str:
-    states = ("running", "waiting", "failed")
-    return "jobs: " + ", ".join(f"{len(report[f'{state}_jobs']):,} {state}" for state in states)
+    """With the commonest reasons of those that run or wait."""
+    parts = []
+    for state in ("running", "waiting", "failed", *["stopped"] * bool(report["stopped_jobs"])):
+        jobs = report[f"{state}_jobs"]
+        reasons = Counter(job["reason"] for job in jobs if job["reason"] and "log" not in job)
+        why = "; ".join(reason for reason, _ in reasons.most_common(2))
+        parts.append(f"{len(jobs):,} {state}" + f" ({why})" * bool(why))
+    return "jobs: " + ", ".join(parts)
 
 
 def shots(stage: Report) -> str:

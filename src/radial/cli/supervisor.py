@@ -16,6 +16,7 @@ from radial.cli.display import Display
 from radial.sweep import layout
 from radial.sweep.cluster import slurm
 from radial.sweep.cluster.controller_job import ControllerJob
+from radial.sweep.cluster.queue import Queue
 from radial.sweep.running import lock
 from radial.sweep.running.controller import Controller
 
@@ -75,8 +76,7 @@ class Supervisor:
         while child.poll() is None and not self._signal:
             if self._job and self._job.time_is_short():
                 return True
-            if lock.is_held_by(self._out, self._run):
-                self._display.update()
+            self._display.update(planned=lock.is_held_by(self._out, self._run))
             time.sleep(0.1)
         return bool(self._signal and self._job and self._job.was_ended_for_good())
 
@@ -105,7 +105,7 @@ class Supervisor:
                 self._stop(child)
             relay.join(2)
             self._display.close()
-            if self._on_slurm and status != 0 and not slurm.cancel(self._run):
+            if self._on_slurm and status != 0 and not Queue(self._log.with_suffix("")).cancel():
                 self._display.say(
                     "radial: SLURM does not answer; the run's jobs will stop themselves"
                 )

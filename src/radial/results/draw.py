@@ -13,13 +13,19 @@ from radial.results.references import read_reference
 from radial.results.statistics.rates import points_in
 from radial.results.tables import write_table
 from radial.sweep.outputs import table_kind, tables_of
-from radial.sweep.store import hdf5
 from radial.sweep.store.hdf5 import Content
+
+
+def _diagrams(content: Content) -> Drawn:
+    from radial.results.paper.diagrams import diagrams  # slow to import
+
+    return diagrams(content)
+
 
 _OF_THE_PAPER = {
     "distance": stages.distance,
     "confinement": stages.confinement,
-    "diagrams": stages.diagrams,
+    "diagrams": _diagrams,
 }
 
 
@@ -56,7 +62,7 @@ def _experiments(content: Content) -> Drawn:
 
 
 def draw_stage(
-    aggregate: Path,
+    content: Content,
     out: Path,
     *,
     dpi: int,
@@ -65,7 +71,6 @@ def draw_stage(
     references: Sequence[str],
 ) -> None:
     style.apply_style(dpi=dpi, font_size=font_size, colours=colours)
-    content = hdf5.read(aggregate)
     stage = content.attributes["stage"]
     if stage == "decoding":
         overlaid = [row for path in references for row in read_reference(Path(path))]
@@ -73,6 +78,9 @@ def draw_stage(
     else:
         figures, tables = _OF_THE_PAPER.get(stage, _experiments)(content)
     for name, figure in figures.items():
+        if left := content.attributes.get("unfinished"):
+            text = "unfinished: {count:,} of this stage's {of:,} points and searches".format(**left)
+            figure.text(0, 1, text, va="bottom", color="#d55e00", fontsize="small")
         style.save(figure, out / "figures", name)
     for name, rows in tables.items():
         write_table(out / "tables", name, rows, table_kind(stage, name))

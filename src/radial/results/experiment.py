@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from radial.base.rates import Estimate, cycle_estimate, shared
-from radial.results.drawing import curves
 from radial.results.statistics.crossings import Crossing, crossings
 from radial.results.statistics.rates import grouped, is_split, shot_rate
+from radial.results.words import decoder_name, window_name
 from radial.sweep.store.hdf5 import Row
 
 
@@ -23,9 +23,9 @@ def _worded(key: str, text: str) -> Callable[[Row], str]:
 # All that can tell two points apart, in words.
 _SETTINGS: dict[str, Callable[[Row], str]] = {
     "code": lambda p: p["code"] + f" [[{p['n']}, {p['k']}]]" * (not _is_file(p)),
-    "decoder": curves.decoder_name,
+    "decoder": decoder_name,
     "osd_order": lambda p: f"order {p['osd_order']}" if p["decoder"] == "correlated" else "",
-    "window": curves.window_name,
+    "window": window_name,
     "commit": lambda p: f"committing {p['commit']}" if p.get("commit") else "",
     "max_iterations": _worded("max_iterations", "{:,} iterations"),
     "noise": _worded("noise", "{} noise"),

@@ -44,6 +44,9 @@ def _check(point: Row) -> Row:
         "chosen_because": check.get("reason"),
         "warning": warning and f"the decoder failed its check: {warning}",
         "decoder_note": "; ".join([*mended, *check.get("notes", [])]),
+        "unfinished": point.get("unfinished"),
+        "seeds": point.get("seeds"),
+        "imported_from": "; ".join(point.get("imported") or []),
     }
     return {name: value for name, value in columns.items() if value}
 

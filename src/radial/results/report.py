@@ -12,13 +12,13 @@ import yaml
 
 from radial.base.files import write_atomically
 from radial.base.yaml_files import read_yaml
-from radial.results.drawing.curves import decoder_name, window_name
-from radial.results.drawing.style import NOTHING, features_of
+from radial.results.drawing.features import NOTHING, features_of
 from radial.results.experiment import experiments_in
 from radial.results.paper.claims import Claim, check_claims
 from radial.results.sinter_csv import all_points, write_counts
 from radial.results.statistics.rates import grouped, points_in
 from radial.results.tables import table_kinds, write_table
+from radial.results.words import decoder_name, window_name
 from radial.sweep.layout import WORKFLOW
 from radial.sweep.outputs import figures_of, table_kind, tables_of
 from radial.sweep.store import hdf5
@@ -34,14 +34,13 @@ def _table(path: Path) -> list[list[str]]:
         return list(csv.reader(stream))
 
 
-def _core_hours(results: hdf5.Content, stage: str) -> float:
+def _rows(results: hdf5.Content, stage: str) -> list[hdf5.Row]:
+    own = (rows for name, rows in results.tables.items() if name.rpartition("_")[0] == stage)
+    return [row for rows in own for row in rows]
+
+
+def _core_hours(rows: Sequence[hdf5.Row]) -> float:
     """Work that several figures or depths share is counted once."""
-    rows = [
-        row
-        for name, rows in results.tables.items()
-        if name.rpartition("_")[0] == stage
-        for row in rows
-    ]
     longest = {row["key"]: row["seconds"] for row in sorted(rows, key=lambda row: row["seconds"])}
     return float(sum(longest.values()) / 3600)
 
@@ -69,7 +68,7 @@ def _checks(points: Sequence[hdf5.Row], found: str) -> list[dict[str, Any]]:
 
 def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]) -> dict[str, Any]:
     about, is_own = results.attributes[stage], stage not in _READING_ORDER
-    points = points_in(results.tables, f"{stage}_")
+    points, stored = points_in(results.tables, f"{stage}_"), _rows(results, stage)
     experiments = experiments_in(points, about["settings"])
     figures = [
         {
@@ -78,10 +77,7 @@ def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]
             "caption": _caption(
                 experiments[name].describe() if experiments else texts[name], png, texts
             ),
-            "is_main": name in _MAIN_FIGURES
-            and any(
-                rows for table, rows in results.tables.items() if table.startswith(f"{stage}_")
-            ),
+            "is_main": name in _MAIN_FIGURES and bool(stored),
         }
         for name in figures_of(stage)
         for png in [out / "figures" / f"{name}.png"]
@@ -106,7 +102,11 @@ def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]
         "best_codes": results.tables.get(f"{stage}_best", []),
         "chosen": _checks(points, "reason"),
         "warnings": _checks(points, "warnings"),
-        "core_hours": _core_hours(results, stage),
+        "core_hours": _core_hours(stored),
+        "unfinished": about.get("unfinished"),
+        "results": len(stored),
+        "imported": Counter(origin for row in stored for origin in row.get("imported") or []),
+        "seeds": sorted({seed for point in points for seed in point.get("seeds") or []}),
     }
 
 

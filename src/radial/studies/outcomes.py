@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from radial.base.arrays import Bools, Ints
-from radial.studies.task import BATCH_SHOTS
+
+BATCH_SHOTS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,20 @@ class Ledger:
         return gaps
 
 
-def count(outcomes: Iterable[Outcome], end: int) -> Counts:
+def in_whole_batches(outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+    """The shots up to the first gap, and the complete batches after it.
+
+    A stopped job leaves gaps for its slowest shots, which fail more often than those around them.
+    """
+    for run in joined(without_overlaps(outcomes)):
+        first, stop = run.first + -run.first % BATCH_SHOTS, run.stop - run.stop % BATCH_SHOTS
+        if not run.first:
+            yield run
+        elif first < stop:
+            yield run.clipped(first, stop)
+
+
+def count(outcomes: Iterable[Outcome], end: int = 2**62) -> Counts:
     """The totals over shots before `end`."""
     parts = [
         outcome.clipped(outcome.first, min(outcome.stop, end))

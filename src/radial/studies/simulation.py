@@ -13,8 +13,8 @@ from radial.circuits.observable_basis import keep_observable_basis
 from radial.circuits.stim_files import error_model
 from radial.decoding.choice import pipeline_of
 from radial.decoding.settings import Matching
-from radial.studies.outcomes import Counts, Outcome, in_runs
-from radial.studies.task import BATCH_SHOTS, Task
+from radial.studies.outcomes import BATCH_SHOTS, Counts, Outcome, in_runs
+from radial.studies.task import Task
 
 MAX_EVENTS = 16 * 2**20  # in one parcel, so that memory does not grow with shots
 PARCEL_SECONDS = 10.0  # a killed job loses its last parcel

@@ -6,8 +6,8 @@ from typing import Any
 
 from radial.base.files import digest
 from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
+from radial.studies.outcomes import BATCH_SHOTS
 
-BATCH_SHOTS = 256
 # Raise this when a change to sampling or to a decoder alters any shot's outcome.
 REVISION = 1
 

@@ -18,6 +18,7 @@ from radial.results.statistics.rates import (
     sampled,
     shot_rate,
 )
+from radial.results.words import decoder_name, window_name
 from radial.sweep.store.hdf5 import Row
 
 Rate = Callable[[Row], Estimate]
@@ -25,18 +26,9 @@ _MARKERS = "osPhp"  # triangles are limits, diamonds surface codes, and crosses 
 _HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6}
 _LIMIT: dict[str, Any] = {"markerfacecolor": "none", "markersize": 6}
 _DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 12, "markeredgewidth": 0.8}
+_UNFINISHED: dict[str, Any] = {"marker": "o", **_LIMIT, "markersize": 12, "markeredgewidth": 0.6}
 # The labelled multiples of each power of ten, by the factor that the axis spans at most.
 _P_TICKS = {2: tuple(np.arange(1, 10, 0.5)), 10: (1, 2, 3, 4, 5, 7), 100: (1, 2, 5)}
-# Any other decoder goes by its name.
-_DECODERS = {
-    "bposd": "BP + {osd}",
-    "ldpc": "BP (ldpc) + {osd}",
-    "relay": "Relay-BP + {osd}",
-    "relay-fast": "fast Relay-BP + {osd}",
-    "correlated": "correlated BP + OSD",  # not the combination sweep
-    "pymatching": "matching",
-    "pymatching-correlated": "correlated matching",
-}
 
 
 def _is_lower_limit(point: Row, rate: Rate) -> bool:
@@ -70,6 +62,11 @@ def draw_curve(
     if any(map(failed_its_check, curve)):
         label = ", ".join(filter(None, (label, "decoder failed its check")))
         mark(axes, "failed-check")
+    for point in (point for point in curve if point.get("unfinished")):
+        own = rate(point)
+        height = own.low if _is_lower_limit(point, rate) else own.best or own.high
+        axes.plot(point[x], height, color=colour, **_UNFINISHED)
+        mark(axes, "unfinished")
     for point in (limits := [point for point in curve if _is_lower_limit(point, rate)]):
         axes.plot(point[x], rate(point).low, marker="^", color=colour, **_LIMIT)
     curve = sorted((point for point in curve if point not in limits), key=lambda point: point[x])
@@ -119,6 +116,7 @@ def marker_keys(points: Sequence[Row], rate: Rate = shot_rate) -> list[Line2D]:
         ("sampled, likelihood band", {"marker": "o"}, counted and splits),
         ("split, 95% interval", {"marker": "o", **_HOLLOW}, splits),
         ("split, but not to be trusted", _DOUBTED, any(not p["trusted"] for p in splits)),
+        ("unfinished", _UNFINISHED, any(point.get("unfinished") for point in points)),
         (
             "upper limit (no failures)",
             {"marker": "v", "markerfacecolor": "none"},
@@ -131,17 +129,6 @@ def marker_keys(points: Sequence[Row], rate: Rate = shot_rate) -> list[Line2D]:
         ),
     ]
     return [key_entry(text, **look) for text, look, used in kinds if used]
-
-
-def decoder_name(point: Row) -> str:
-    order = f"OSD-CS-{point['osd_order']}" if point.get("osd_order") else "OSD-0"
-    name = str(point["decoder"])
-    scaling = f", scaling {point['scaling']:g}" if point.get("scaling") else ""
-    return _DECODERS.get(name, name).format(osd=order) + scaling
-
-
-def window_name(point: Row) -> str:
-    return f"({point['window']},{point['commit']}) windows" if point.get("window") else "no windows"
 
 
 def shared_settings(points: Sequence[Row]) -> str:

@@ -6,18 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
+from radial.results.drawing.features import FEATURES, NOTHING
 
 GREY = "#666666"
 PANEL_INCHES = (4.6, 3.7)
-NOTHING = "nothing"
-_FEATURES = "Keywords"
 
 
 def apply_style(*, dpi: int, font_size: float, colours: Sequence[str]) -> None:
@@ -51,11 +49,6 @@ def mark(drawn_on: Figure | Axes, *features: str) -> None:
     figure.set_gid(" ".join(dict.fromkeys([*(figure.get_gid() or "").split(), *features])))
 
 
-def features_of(png: Path) -> list[str]:
-    with PIL.Image.open(png) as image:
-        return str(image.info.get(_FEATURES, "")).split()
-
-
 def panels(
     count: int, *, rows: int = 1, size: tuple[float, float] = PANEL_INCHES
 ) -> tuple[Figure, list[Axes]]:
@@ -85,6 +78,6 @@ def legend_below(figure: Figure, extra: Iterable[Any] = (), *, columns: int = 2)
 def save(figure: Figure, folder: Path, name: str) -> None:
     for kind in ("pdf", "png"):
         stream = io.BytesIO()
-        metadata = {"CreationDate": None} if kind == "pdf" else {_FEATURES: figure.get_gid() or ""}
+        metadata = {"CreationDate": None} if kind == "pdf" else {FEATURES: figure.get_gid() or ""}
         figure.savefig(stream, format=kind, metadata=metadata, bbox_inches="tight")
         write_atomically(folder / f"{name}.{kind}", stream.getvalue())

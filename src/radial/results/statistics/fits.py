@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy.optimize
-import scipy.special
-import scipy.stats
+import scipy  # which loads its parts when they are first used
 
 from radial.base.arrays import Floats
 from radial.base.rates import PAPERS_K, Estimate, per_cycle
@@ -51,7 +49,7 @@ def weighted_line(x: Floats, y: Floats, errors: Floats) -> Line:
     (slope, intercept), covariance = np.polyfit(x, y, 1, w=1 / errors, cov="unscaled")
     chi_square = (((y - intercept - slope * x) / errors) ** 2).sum()
     return Line(
-        slope, intercept, math.sqrt(covariance[0, 0]), scipy.stats.chi2.sf(chi_square, len(x) - 2)
+        slope, intercept, math.sqrt(covariance[0, 0]), scipy.special.chdtrc(len(x) - 2, chi_square)
     )
 
 

@@ -1,5 +1,6 @@
 """The controller as a SLURM job: what it asks for, and handing over before its time is up."""
 
+import contextlib
 import math
 import shlex
 import sys
@@ -9,12 +10,14 @@ from pathlib import Path
 
 from radial.base.errors import InputError
 from radial.sweep import layout
-from radial.sweep.cluster import slurm
+from radial.sweep.cluster import queue, slurm, waiting
 from radial.sweep.running import launch
 from radial.sweep.settings.cluster import Cluster
 
 _MINUTES, _MEGABYTES = 24 * 60, 2048
 _MOST_NOTICE_MINUTES = 5
+_POLL_SECONDS = 3
+_USUAL = ("--job-name=radial", "--ntasks=1", "--open-mode=append")
 _INHERITED_FIELDS = {
     **{key: key.lower() for key in ("Account", "Partition", "QOS", "Reservation")},
     **{"Features": "constraint", "TimeLimit": "time", "JobName": "job-name"},
@@ -25,7 +28,8 @@ def controller_options(cluster: Cluster) -> list[str]:
     """For sbatch. In a partition of its own, the controller takes none of the jobs' options."""
     shared = cluster.controller_partition is None
     partition = cluster.controller_partition or cluster.partition
-    allowed = slurm.longest_job(partition, cluster.account, cluster.qos if shared else None)
+    given = [*launch.site_options(cluster) * shared, *cluster.controller_options]
+    allowed = slurm.longest_job(partition, cluster.account, cluster.qos if shared else None, given)
     usual = min(_MINUTES, allowed, (shared and cluster.max_job_minutes) or math.inf)
     options = {
         "account": cluster.account,
@@ -35,6 +39,45 @@ def controller_options(cluster: Cluster) -> list[str]:
     }
     own = [f"--{name}={value}" for name, value in options.items() if value]
     return [*launch.site_options(cluster) * shared, *own, *cluster.controller_options]
+
+
+def _script(arguments: list[str]) -> str:
+    return f"#!/bin/sh\nexec {shlex.join([sys.executable, '-m', 'radial', *arguments])}\n"
+
+
+def _hopeless_reason(job: slurm.JobId) -> str | None:
+    with contextlib.suppress(slurm.SlurmError):
+        for _, entry in queue.entries(job.cluster, f"--jobs={job.number}"):
+            if entry.state == "PENDING" and waiting.is_hopeless(entry):
+                return entry.reason
+    return None
+
+
+def submit_controller(cluster: Cluster, arguments: list[str], script: Path | None) -> slurm.JobId:
+    """`arguments` are those of `radial run`. SLURM may accept a job that it will never start."""
+    options = controller_options(cluster)
+    try:
+        if script:  # whose own #SBATCH lines count
+            job = slurm.submit([*options, str(script), *arguments], "")
+        else:
+            job = slurm.submit([*_USUAL, *options], _script(["run", "--slurm", *arguments]))
+    except slurm.SlurmError as error:
+        raise InputError(f"SLURM refuses the controller: {error}") from None
+    deadline, said = time.monotonic() + 60 * cluster.patience_minutes, None
+    time.sleep(_POLL_SECONDS)
+    while reason := _hopeless_reason(job):
+        problem = f"SLURM does not start the controller, job {job}: {reason}"
+        if time.monotonic() > deadline:
+            slurm.cancel(job)
+            raise InputError(
+                f"{problem}; it is cancelled. Check cluster.controller_minutes and "
+                "cluster.controller_partition"
+            )
+        if said != (said := reason):
+            wait = f"if that lasts {cluster.patience_minutes:g} min, it is cancelled"
+            print(f"radial: waiting: {problem}; {wait}", file=sys.stderr, flush=True)
+        time.sleep(_POLL_SECONDS)
+    return job
 
 
 def _products(out: Path) -> set[Path]:
@@ -58,6 +101,7 @@ class ControllerJob:
             self._fields = self._fields or fields
             if fields.get("BatchFlag", "0") != "0":
                 limit, used = (slurm.minutes(fields[key]) for key in ("TimeLimit", "RunTime"))
+                used = used if used < math.inf else 0  # INVALID, where this node's clock is behind
                 self._due = now + 60 * (limit - used - min(_MOST_NOTICE_MINUTES, limit / 4))
             self._ask_after = now + 60
         return now >= self._due
@@ -90,14 +134,15 @@ class ControllerJob:
             for key, option in _INHERITED_FIELDS.items()
             if self._fields.get(key, "(null)") != "(null)"
         ]
-        options += ["--ntasks=1", "--open-mode=append", f"--dependency=afterany:{self._number}"]
-        script = f"#!/bin/sh\nexec {shlex.join([sys.executable, '-m', 'radial', *arguments])}\n"
+        options = [*_USUAL, *options, f"--dependency=afterany:{self._number}"]
+        if slurm.clusters_for(options) != [None]:  # that number means nothing on another
+            options.append(f"--clusters={slurm.cluster_name()}")
         pause = 1
         while not signalled() or self.was_ended_for_good():
             try:
-                return slurm.submit(options, script)
+                return str(slurm.submit(options, _script(arguments)))
             except slurm.SlurmError as error:
-                if not error.will_pass or pause > 60 * _MOST_NOTICE_MINUTES:
+                if error.is_final or pause > 60 * _MOST_NOTICE_MINUTES:
                     raise InputError(f"SLURM refuses a successor: {error}; submit again") from None
             time.sleep(pause := 2 * pause)
         raise InputError("this job was cancelled, so it has no successor")

@@ -6,55 +6,65 @@ needs sacct, and drops SLURM_CONF.
 """
 
 import asyncio
-import shlex
+import os
 import signal
 import sys
 from collections.abc import AsyncIterator
+from pathlib import Path
 from typing import Any, ClassVar
 
 from snakemake_executor_plugin_slurm import Executor
-from snakemake_executor_plugin_slurm.submit_string import get_submit_command
+from snakemake_executor_plugin_slurm.efficiency_report import create_efficiency_report
+from snakemake_executor_plugin_slurm.partitions import read_partition_file
 from snakemake_interface_common.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
 from radial.base.errors import InputError
 from radial.sweep import layout
-from radial.sweep.cluster import slurm
-from radial.sweep.cluster.tracker import Ticket, Tracker
+from radial.sweep.cluster import options
+from radial.sweep.cluster.queue import Queue
+from radial.sweep.cluster.tracker import Pace, Ticket, Tracker
 from radial.sweep.running import launch
 from radial.sweep.running.controller import Controller
 
 _TICK_SECONDS = 0.5
 # SLURM kills a job as soon as its script ends, so the script waits while the job saves its work.
-_SCRIPT_HEAD = "#!/bin/bash\nset -euo pipefail\ntrap : TERM"
+_SCRIPT_HEAD = "#!/bin/bash\n{{ {}\n}} || exit\nset -euo pipefail\ntrap : TERM"
 
 
 class PatientExecutor(Executor):  # type: ignore[misc]
     controller: ClassVar[Controller]
 
     def __post_init__(self) -> None:
-        self._folder = self.controller.out / self.controller.folder
-        self._tracker = Tracker(self._folder, self.controller.cluster.max_jobs)
+        controller, settings = self.controller, self.workflow.executor_settings
+        remote, folder = self.workflow.remote_execution_settings, controller.out / controller.folder
+        start = Path(self.workflow.workdir_init)
+        self._logs = start / settings.logdir if settings.logdir else folder
+        self._logs.mkdir(parents=True, exist_ok=True)
+        self._head = _SCRIPT_HEAD.format(remote.precommand or ":")
+        file = settings.partition_config or os.environ.get("SNAKEMAKE_SLURM_PARTITIONS")
+        self.partitions = file and read_partition_file(start / file)
+        self._queue = Queue(folder)
+        self._queue.name = "_".join(filter(None, [settings.jobname_prefix, self._queue.name]))
+        polls, first = "seconds_between_status_checks", "init_seconds_before_status_checks"
+        pace = Pace(
+            controller.max_jobs,
+            60 * controller.cluster.patience_minutes,
+            poll=options.is_given(remote, polls) * getattr(remote, polls),
+            first_poll=options.is_given(settings, first) * getattr(settings, first),
+        )
+        self._tracker = Tracker(folder, self._queue, pace)
         # Jobs that a killed controller left in the queue would only take up places.
-        for queue in sorted(self._folder.parent.glob(f"*/{layout.QUEUE}"))[-1:]:
-            if slurm.folders_of(queue.parent.name) == {str(self.controller.out)}:  # not a copy's
-                slurm.cancel(queue.parent.name)
+        for file in sorted(folder.parent.glob(f"*/{layout.QUEUE}"))[-1:]:
+            if (left := Queue(file.parent)).folders() == {str(controller.out)}:  # not a copy's
+                left.cancel()
 
     def _options(self, job: Any, name: str) -> list[str]:
-        place = {
-            key: shlex.quote(f"--{key}={value}")
-            if (value := job.resources.get(f"slurm_{key}"))
-            else ""
-            for key in ("account", "partition")
-        }
-        named = {"run_uuid": name, "comment_str": name, "workdir": self.controller.out}
-        output = self._folder / f"{name}.slurm-%j"
-        command = get_submit_command(
-            job, {**place, **named, "slurm_logfile": output}, self.workflow.executor_settings
+        own = options.sbatch_options(
+            self, job, self.controller.out, self._logs / f"{name}.slurm-%j"
         )
-        site = launch.site_options(self.controller.cluster)
-        return [*site, *shlex.split(command)[1:], "--open-mode=append"]
+        return [*launch.site_options(self.controller.cluster), *own]
 
     def run_jobs(self, jobs: list[Any]) -> None:
         """Jobs run their rule's command directly, so their launcher sees all SLURM's variables."""
@@ -66,7 +76,7 @@ class PatientExecutor(Executor):  # type: ignore[misc]
             ticket = Ticket(
                 name,
                 self._options(job, name),
-                f"{_SCRIPT_HEAD}\n{job.shellcmd}\n",
+                f"{self._head}\n{job.shellcmd}\n",
                 [self.controller.store.root / f for f in self.controller.job(name)["folders"]],
                 at_longest=longest is not None and job.resources.runtime >= longest,
                 modest=[
@@ -101,9 +111,15 @@ class PatientExecutor(Executor):  # type: ignore[misc]
 
     def cancel_jobs(self, active_jobs: list[Any]) -> None:
         self._tracker.stopped = True
-        slurm.cancel(self.controller.id)
+        self._queue.cancel()
 
     def shutdown(self) -> None:
         RemoteExecutor.shutdown(self)
-        if self._tracker.stopped:  # again, for a submission that was under way
-            slurm.cancel(self.controller.id)
+        # Also after `cancel_jobs`, for a submission that was under way.
+        if self._tracker.stopped or self._tracker.may_have_strays:
+            self._queue.cancel()
+        if (settings := self.workflow.executor_settings).efficiency_report:
+            path = Path(self.workflow.workdir_init) / (settings.efficiency_report_path or "")
+            create_efficiency_report(
+                settings.efficiency_threshold, self._queue.name, path, self.logger
+            )

@@ -1,29 +1,38 @@
 """SLURM's commands. None goes through a shell, and none can hang."""
 
 import functools
+import itertools
 import math
 import os
 import re
 import subprocess
 import sys
 import time
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from radial.base.errors import InputError
 
 _PATIENCE_SECONDS, LONGEST_PAUSE, _MOST_REFUSED_SECONDS = 120, 300, 24 * 3600
 _CONNECTION = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT")
+# Within a job, the other SLURM variables describe that job, and would mislead the ones it submits.
+_PREFERENCES = ("SLURM_CLUSTERS", "SLURM_MPI_TYPE", "SLURM_HINT", "SLURM_KILL_BAD_EXIT")
 # Read early, because Snakemake's plugin clears every SLURM variable inside a job.
 INHERITED = {name: value for name, value in os.environ.items() if name.startswith("SLURM_")}
 _PASSING = re.compile(
     r"(Max|Grp)Submit|timed out|unable to contact|connection re|connect failure|temporarily"
-    r"|try again|zero bytes|backup controller|standby mode|transport endpoint"
-    r"|partition not available|munge|authentication|communication|unexpected message",
+    r"|try again|retry|zero bytes|backup controller|standby mode|transport endpoint|disabled"
+    r"|partition not available|munge|authentication|communication|message (send|rec)"
+    r"|unexpected message",
+    re.IGNORECASE,
+)
+_ABOUT_THE_REQUEST = re.compile(
+    r"invalid|requested|permitted|denied|violates|unrecognized|satisfied|no partition",
     re.IGNORECASE,
 )
 ENDED = frozenset(
     {"COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "DEADLINE"}
-    | {"PREEMPTED", "NODE_FAIL", "BOOT_FAIL", "REVOKED"}
+    | {"PREEMPTED", "NODE_FAIL", "BOOT_FAIL"}
 )
 
 
@@ -37,37 +46,73 @@ class SlurmError(Exception):
             r"(?i)invalid \w+ spec", str(self)
         )
 
+    @property
+    def is_final(self) -> bool:
+        """A refusal that is neither this nor sure to pass gets some minutes' patience."""
+        return not self.will_pass and bool(_ABOUT_THE_REQUEST.search(str(self)))
 
-class Entry(NamedTuple):
-    state: str
-    reason: str
-    comment: str
+
+class JobId(NamedTuple):
+    number: str
+    cluster: str | None = None  # the local one
+
+    def __str__(self) -> str:
+        return self.number + f" on cluster {self.cluster}" * bool(self.cluster)
 
 
-def call(*words: str, script: str = "", patience: float = _PATIENCE_SECONDS) -> str:
-    """The output of a command, without the settings that would filter or reformat it."""
-    own = ("SLURM_", "SQUEUE_", "SACCT_", "SINFO_", "SCANCEL_")
+def _environment(command: str) -> dict[str, str]:
+    """sbatch gets the user's settings. Questions get none that would filter or reformat them."""
+    own = ("SLURM_", "SQUEUE_", "SACCT_", "SINFO_", "SCANCEL_", "SCONTROL_")
+    kept: Iterable[str] = _CONNECTION
+    if command == "sbatch":
+        kept = (*_CONNECTION, *_PREFERENCES) if "SLURM_JOB_ID" in INHERITED else INHERITED
     environment = {name: value for name, value in os.environ.items() if not name.startswith(own)}
-    environment |= {name: INHERITED[name] for name in _CONNECTION if name in INHERITED}
+    return environment | {name: INHERITED[name] for name in kept if name in INHERITED}
+
+
+def call(
+    command: str,
+    *words: str,
+    script: str = "",
+    cluster: str | None = None,
+    patience: float = _PATIENCE_SECONDS,
+) -> str:
+    line = [command, *[f"--clusters={cluster}"] * bool(cluster), *words]
     try:
         answer = subprocess.run(
-            words, input=script, capture_output=True, text=True, env=environment, timeout=patience
+            line,
+            input=script,
+            capture_output=True,
+            text=True,
+            env=_environment(command),
+            timeout=patience,
         )
     except subprocess.TimeoutExpired:
-        raise SlurmError(f"{words[0]} timed out") from None
+        raise SlurmError(f"{command} timed out") from None
     except OSError as error:
-        raise SlurmError(f"{words[0]}: {error.strerror}") from None
+        raise SlurmError(f"{command}: {error.strerror}") from None
     if answer.returncode:
-        raise SlurmError("; ".join(answer.stderr.strip().splitlines()) or f"{words[0]} failed")
+        raise SlurmError("; ".join(answer.stderr.strip().splitlines()) or f"{command} failed")
     return answer.stdout
 
 
-def ask(*words: str, patience: float = 20) -> str:
+def ask(*words: str, cluster: str | None = None, patience: float = 20) -> str:
     """Empty if there is no answer, as where a site has no accounting."""
     try:
-        return call(*words, patience=patience)
+        return call(*words, cluster=cluster, patience=patience)
     except SlurmError:
         return ""
+
+
+def clusters_for(options: Sequence[str]) -> list[str | None]:
+    """Where sbatch may send a job with these options."""
+    names = INHERITED.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS")
+    for word, following in itertools.pairwise([*options, ""]):
+        if given := re.fullmatch(r"(?:--clusters?(?:=|$)|-M)(.*)", word):
+            names = given[1] or following
+    if names == "all":
+        names = ",".join(ask("sacctmgr", "-nP", "show", "cluster", "format=Cluster").split())
+    return [*names.split(",")] if names else [None]
 
 
 def pause_after(seconds_refused: float, error: SlurmError) -> float:
@@ -96,46 +141,25 @@ def wait_for_an_answer() -> None:
             time.sleep(pause_after(time.monotonic() - started, error))
 
 
-def submit(options: list[str], script: str) -> str:
-    """The new job's number. Sites may print a banner around it."""
+def submit(options: list[str], script: str) -> JobId:
+    """Sites may print a banner around sbatch's answer."""
     output = call("sbatch", "--parsable", *options, script=script)
-    if number := re.search(r"^(\d+)(;\S+)?$", output, re.MULTILINE):
-        return number[1]
+    if answer := re.search(r"^(\d+)(?:;(\S+))?$", output, re.MULTILINE):
+        number, cluster = answer.groups()
+        # Naming the local cluster needs a database, which a site may not have.
+        is_local = cluster and clusters_for(options) == [None] and cluster == cluster_name()
+        return JobId(number, None if is_local else cluster)
     raise SlurmError(f"sbatch gave no job number, but {output.strip()!r}")
 
 
-def job_name(run: str) -> str:
-    return f"radial-{run}"
+def cancel(job: JobId) -> None:
+    ask("scancel", job.number, cluster=job.cluster)
 
 
-def queue(run: str) -> dict[str, Entry]:
-    """A run's jobs by number, in hidden partitions too, for as long as SLURM remembers them."""
-    options = ["--noheader", "--all", "--states=all", "--format=%i|%T|%r|%k"]
-    lines = call("squeue", *options, f"--name={job_name(run)}").splitlines()
-    rows = (line.split("|", 3) for line in lines if line.count("|") >= 3)
-    return {number: Entry(*fields) for number, *fields in rows}
-
-
-def accounted_state(job: str) -> str:
+def accounted_state(job: JobId) -> str:
     """Empty if accounting is absent or does not know."""
-    words = ask("sacct", "-nPX", "--format=State", f"--jobs={job}").split()
-    return words[0] if words else ""
-
-
-def cancel(run: str) -> bool:
-    """Whether SLURM answered."""
-    try:
-        call("scancel", f"--user={os.getuid()}", f"--name={job_name(run)}", patience=10)
-    except SlurmError:
-        return False
-    return True
-
-
-def folders_of(run: str) -> set[str]:
-    """Where a run's queued jobs work."""
-    return set(
-        ask("squeue", "--noheader", "--all", "--format=%Z", f"--name={job_name(run)}").split()
-    )
+    answer = ask("sacct", "-nPX", "--format=State", f"--jobs={job.number}", cluster=job.cluster)
+    return "".join(answer.split()[:1])
 
 
 def describe(job: str) -> dict[str, str]:
@@ -172,7 +196,7 @@ def minutes(duration: str) -> float:
     return 1440 * days + 60 * hours + whole + seconds / 60
 
 
-def _accounted_limits(account: str | None, qos: str | None) -> list[str]:
+def _accounted_limits(account: str | None, qos: str | None, cluster: str | None) -> list[str]:
     """The longest time of the QOS that is named or the default, or else of the association."""
     user = os.environ.get("USER") or ask("id", "-un").strip()
     account = (
@@ -180,20 +204,24 @@ def _accounted_limits(account: str | None, qos: str | None) -> list[str]:
     )
     if not account:
         return []
-    where = [f"user={user}", f"account={account}", f"cluster={cluster_name()}"]
+    where = [f"user={user}", f"account={account}", f"cluster={cluster or cluster_name()}"]
     rows = ask("sacctmgr", "-nP", "show", "assoc", *where, "format=MaxWall,DefaultQOS").split()
     own, _, default = "".join(rows[:1]).partition("|")
     names = qos or default or "normal"
     return ask("sacctmgr", "-nP", "show", "qos", names, "format=MaxWall").split() or [own]
 
 
-def longest_job(partition: str | None, account: str | None, qos: str | None) -> float:
+def longest_job(
+    partition: str | None, account: str | None, qos: str | None, options: Sequence[str]
+) -> float:
     """The minutes that the partition (or the default one) and accounting allow, if they say."""
-    wanted = (partition or os.environ.get("SBATCH_PARTITION", "")).split(",")
-    rows = map(str.split, ask("sinfo", "--noheader", "--all", "--format=%P %l").splitlines())
-    limits = [
-        row[-1]
-        for row in rows
-        if row and (row[0].rstrip("*") in wanted or (wanted == [""] and row[0].endswith("*")))
-    ]
-    return min(map(minutes, limits + _accounted_limits(account, qos)), default=math.inf)
+    wanted, limits = (partition or os.environ.get("SBATCH_PARTITION", "")).split(","), []
+    for cluster in clusters_for(options):
+        answer = ask("sinfo", "--noheader", "--all", "--format=%P %l", cluster=cluster)
+        limits += [
+            row[-1]
+            for row in map(str.split, answer.splitlines())
+            if row and (row[0].rstrip("*") in wanted or (wanted == [""] and row[0].endswith("*")))
+        ]
+        limits += _accounted_limits(account, qos, cluster)
+    return min(map(minutes, limits), default=math.inf)

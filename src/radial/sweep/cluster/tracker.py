@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import re
 import sys
 import time
@@ -14,18 +13,12 @@ from pathlib import Path
 from radial.base.errors import InputError, StorageError
 from radial.base.files import write_atomically
 from radial.sweep import layout
-from radial.sweep.cluster import slurm
+from radial.sweep.cluster import slurm, waiting
+from radial.sweep.cluster.queue import REVOKED, Entry, Queue
+from radial.sweep.cluster.slurm import JobId
 from radial.sweep.running import job_logs
 
 _SHORTEST_POLL, _LONGEST_POLL = 2, 30
-# Why a job may wait, and for how many seconds of a run's standing still before that is taken to be
-# for ever. The first match counts. The second row's are also given while nodes are down.
-_PATIENCE = {
-    r"PartitionTimeLimit|PerJob|PerNode|MaxWall|QOSMin|Invalid(Account|QOS)|NotAllowed|Never": 0,
-    r"PartitionNodeLimit|PartitionConfig|BadConstraints|ReservationDeleted": 3600,
-    r"^$|Priority|Resources|BeginTime|Reservation|ReqNodeNotAvail|Nodes required": math.inf,
-    r"": 24 * 3600,
-}
 _LONGEST_COMPLETING = 300  # a dead node can keep a job in that state
 # How often in a row a job may end like this, with nothing stored, before that is a failure.
 _INTERRUPTIONS = {"PREEMPTED": 100, "NODE_FAIL": 10, "BOOT_FAIL": 10, "SIGNALLED": 10, "LOST": 2}
@@ -53,10 +46,11 @@ class Ticket:
     folders: list[Path]
     at_longest: bool
     modest: list[str]
-    number: str | None = None
+    job: JobId | None = None
     state: str = "UNSUBMITTED"
     reason: str = ""
     since: float = 0.0  # when the reason last changed
+    held_since: float | None = None  # since when it has waited for reasons that are not usual
     stored: set[Path] = field(default_factory=set)
     fruitless: Counter[str] = field(default_factory=Counter)
 
@@ -64,16 +58,29 @@ class Ticket:
         return {path for folder in self.folders for path in folder.glob("*.h5")}
 
 
+@dataclass(frozen=True)
+class Pace:
+    """In seconds, but for `max_jobs`. With no `poll`, the pause grows while nothing happens."""
+
+    max_jobs: int
+    patience: float
+    poll: float | None = None
+    first_poll: float = 0
+
+
 class Tracker:
-    def __init__(self, folder: Path, max_jobs: int) -> None:
+    def __init__(self, folder: Path, queue: Queue, pace: Pace) -> None:
         """`folder` is the run's own."""
-        self._folder, self._run, self._max_jobs = folder, folder.name, max_jobs
+        self._folder, self._queue, self._pace = folder, queue, pace
         self._tickets: dict[str, Ticket] = {}
-        self._ended: set[str] = set()
+        self._ended: set[JobId] = set()
         self._polled = self._ran = self._changed = self._submit_after = 0.0
+        self._poll_after = time.monotonic() + pace.first_poll
         self._refused_since: float | None = None
-        self._published = self._last_refusal = ""
-        self.stopped = False
+        self._said: set[str] = set()
+        self._published = ""
+        self._was_accepted = self.stopped = False
+        self.may_have_strays = False  # an sbatch that fails may have queued its job all the same
 
     def add(self, ticket: Ticket) -> None:
         self._tickets.setdefault(ticket.name, ticket)
@@ -84,11 +91,12 @@ class Tracker:
         Raises:
             InputError: If SLURM will never run a job.
         """
-        now, waiting = time.monotonic(), any(not t.number for t in self._tickets.values())
-        submitting = waiting and now >= self._submit_after and self._queued < self._max_jobs
-        pause = min(_LONGEST_POLL, max(_SHORTEST_POLL, (now - self._changed) / 10))
+        now, pace = time.monotonic(), self._pace
+        room = self._queued < min(pace.max_jobs, len(self._tickets))
+        pause = pace.poll or min(_LONGEST_POLL, max(_SHORTEST_POLL, (now - self._changed) / 10))
+        due = self._tickets and now > max(self._polled + pause, self._poll_after)
         ended: dict[str, bool] = {}
-        if self._tickets and (submitting or now - self._polled > pause):
+        if due or (room and now >= self._submit_after):
             self._polled = now
             try:
                 ended = dict(self._poll())
@@ -101,88 +109,120 @@ class Tracker:
 
     @property
     def _queued(self) -> int:
-        return sum(ticket.number is not None for ticket in self._tickets.values())
+        return sum(ticket.job is not None for ticket in self._tickets.values())
+
+    def _say_once(self, topic: str, text: str) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            print(f"radial: {text}", file=sys.stderr, flush=True)
 
     def _wait_out(self, error: slurm.SlurmError) -> None:
         now = time.monotonic()
         if self._refused_since is None:
             self._refused_since = now
-        if str(error) != self._last_refusal:
-            self._last_refusal = str(error)
-            print(f"radial: waiting for SLURM: {error}", file=sys.stderr)
-        self._submit_after = now + slurm.pause_after(now - self._refused_since, error)
+        self._say_once(str(error), f"waiting for SLURM: {error}")
+        pause = slurm.pause_after(now - self._refused_since, error)
+        self._submit_after = now + (pause if error.will_pass else min(pause, _LONGEST_POLL))
         for ticket in self._tickets.values():
-            if not ticket.number:
+            if not ticket.job:
                 ticket.reason = str(error)
 
     def _give_way(self, ticket: Ticket, refusal: str) -> None:
         """A retry's larger request may be all that SLURM objects to."""
         if not ticket.modest:
             raise InputError(f"{refusal}; {_SITE_KEYS}")
-        if ticket.number:
-            slurm.ask("scancel", ticket.number)
-            self._ended.add(ticket.number)
+        if ticket.job:
+            slurm.cancel(ticket.job)
+            self._ended.add(ticket.job)
         ticket.options, ticket.modest = [*ticket.options, *ticket.modest], []
-        ticket.number, ticket.state = None, "UNSUBMITTED"
+        ticket.job, ticket.state = None, "UNSUBMITTED"
+
+    def _is_lasting(self, refusal: slurm.SlurmError) -> bool:
+        """Unknown words are taken to pass, unless SLURM has never taken one of the run's jobs."""
+        refused = time.monotonic() - (self._refused_since or time.monotonic())
+        unknown = not (refusal.will_pass or self._was_accepted)
+        return refusal.is_final or (unknown and refused > self._pace.patience)
 
     def _submit(self) -> None:
-        for ticket in [ticket for ticket in self._tickets.values() if not ticket.number]:
-            if self.stopped or self._queued >= self._max_jobs:
+        for ticket in [ticket for ticket in self._tickets.values() if not ticket.job]:
+            if self.stopped or self._queued >= self._pace.max_jobs:
                 ticket.reason = "cluster.max_jobs"
                 continue
             ticket.stored = ticket.files()
-            marks = [f"--job-name={slurm.job_name(self._run)}", f"--comment={ticket.name}"]
             try:
-                ticket.number = slurm.submit([*ticket.options, *marks], ticket.script)
+                options = [*ticket.options, f"--comment={ticket.name}"]
+                ticket.job = self._queue.submit(options, ticket.script)
             except slurm.SlurmError as error:
-                if error.will_pass:
+                self.may_have_strays = True
+                if not self._is_lasting(error):
                     raise
                 self._give_way(ticket, f"SLURM refuses the jobs: {error}")
                 continue
-            print(f"{ticket.name} has been submitted as SLURM job {ticket.number}", file=sys.stderr)
-            ticket.state, ticket.reason = "PENDING", ""
-            self._refused_since, self._changed = None, time.monotonic()
+            print(f"{ticket.name} has been submitted as SLURM job {ticket.job}", file=sys.stderr)
+            ticket.state, ticket.reason, ticket.held_since = "PENDING", "", None
+            self._refused_since, self._changed, self._was_accepted = None, time.monotonic(), True
+
+    def _adopt_or_cancel_strays(self, queue: dict[JobId, Entry]) -> None:
+        """In a federation, one job has one number on several clusters."""
+        for job, entry in queue.items():
+            ticket = self._tickets.get(entry.comment)
+            if ticket and ticket.job and ticket.job.number == job.number:
+                continue
+            if ticket and not ticket.job and job not in self._ended and entry.state != REVOKED:
+                ticket.job = job
+            elif entry.state not in (*slurm.ENDED, REVOKED, "COMPLETING"):
+                slurm.cancel(job)
+                self._ended.add(job)
 
     def _poll(self) -> Iterator[tuple[str, bool]]:
-        queue = slurm.queue(self._run)
+        queue = self._queue.read()
         if self._queued:  # a submit limit is no fault while our own jobs fill it
             self._refused_since = self._refused_since and max(
                 self._refused_since, time.monotonic() - slurm.LONGEST_PAUSE
             )
-        # An sbatch that timed out may have queued its job all the same.
-        unclaimed = {e.comment: n for n, e in queue.items() if n not in self._ended}
+        self._adopt_or_cancel_strays(queue)
         for ticket in list(self._tickets.values()):
-            ticket.number = ticket.number or unclaimed.get(ticket.name)
-            if not ticket.number:
+            if not (job := ticket.job):
                 continue
-            entry = queue.get(ticket.number)
-            if entry and entry.state not in slurm.ENDED and not self._is_stuck(ticket, entry):
+            if (entry := queue.get(job)) and not self._is_over(ticket, job, entry):
                 self._follow(ticket, entry)
                 continue
-            self._ended.add(ticket.number)
-            state = entry.state if entry else slurm.accounted_state(ticket.number)
+            self._ended |= {job, *(other for other in queue if other.number == job.number)}
+            state = entry.state if entry else slurm.accounted_state(job)
             self._changed, self._submit_after = time.monotonic(), 0
             if (succeeded := self._outcome(ticket, state)) is not None:
                 del self._tickets[ticket.name]
                 yield ticket.name, succeeded
 
-    def _is_stuck(self, ticket: Ticket, entry: slurm.Entry) -> bool:
-        """After a node fails to start a job, SLURM holds it until someone steps in."""
+    def _is_over(self, ticket: Ticket, job: JobId, entry: Entry) -> bool:
+        if entry.state == REVOKED:  # it runs on a cluster that we cannot see
+            return (self._folder / f"{ticket.name}.done").exists()
+        # After a node fails to start a job, SLURM holds it until someone steps in.
         completing = entry.state == ticket.state == "COMPLETING"
         stuck = completing and time.monotonic() - ticket.since > _LONGEST_COMPLETING
         if stuck := stuck or bool(re.search("requeued.held", entry.reason)):
-            slurm.ask("scancel", str(ticket.number))
-        return stuck
+            slurm.cancel(job)
+        return stuck or entry.state in slurm.ENDED
 
-    def _follow(self, ticket: Ticket, entry: slurm.Entry) -> None:
+    def _follow(self, ticket: Ticket, entry: Entry) -> None:
         now, reason = time.monotonic(), entry.reason * (entry.reason != "None")
         if (entry.state, reason) != (ticket.state, ticket.reason):
             ticket.state, ticket.reason, ticket.since = entry.state, reason, now
-        if entry.state == "RUNNING":
+        if entry.state in ("RUNNING", REVOKED):
             self._ran = now
-        patience = next(s for pattern, s in _PATIENCE.items() if re.search(pattern, reason))
-        if entry.state == "PENDING" and now - max(ticket.since, self._ran) >= patience:
-            self._give_way(ticket, f"SLURM does not start job {ticket.number}: {reason}")
+        if entry.state != "PENDING" or waiting.is_usual(reason):
+            ticket.held_since = None
+            return
+        ticket.held_since = ticket.held_since or now
+        problem = f"SLURM does not start job {ticket.job}: {reason}"
+        self._say_once(reason, f"waiting: {problem}")
+        standstill, patience = now - max(ticket.held_since, self._ran), self._pace.patience
+        hopeless = waiting.is_hopeless(entry) and now - ticket.since > patience
+        if hopeless or standstill > max(patience, waiting.longest_standstill(entry)):
+            self._give_way(ticket, problem)
+        elif standstill > patience and not waiting.is_hopeless(entry):
+            advice = f"If that cannot change, stop the run and {_SITE_KEYS}"
+            self._say_once(f"still {reason}", f"warning: {problem}. It still may. {advice}")
 
     def _outcome(self, ticket: Ticket, state: str) -> bool | None:
         """None if the job was only interrupted, and is to be submitted again."""
@@ -196,19 +236,19 @@ class Tracker:
         progressed = ticket.files() != ticket.stored
         ticket.fruitless = Counter() if progressed else ticket.fruitless + Counter([state])
         allowed = 0 if state == "TIMEOUT" and ticket.at_longest else _INTERRUPTIONS.get(state, -1)
-        print(f"{ticket.name}: SLURM job {ticket.number} ended as {state}", file=sys.stderr)
+        print(f"{ticket.name}: SLURM job {ticket.job} ended as {state}", file=sys.stderr)
         if ticket.fruitless[state] <= allowed:
-            ticket.number, ticket.state, ticket.reason = None, "UNSUBMITTED", f"was {state}"
+            ticket.job, ticket.state, ticket.reason = None, "UNSUBMITTED", f"was {state}"
             return None
         if state != "FAILED" or not job_logs.has_failed(log):
-            remedy = _REMEDIES.get(state, f"see {ticket.name}.slurm-{ticket.number} beside its log")
-            job_logs.add_failure(log, f"SLURM job {ticket.number} ended as {state}: {remedy}")
+            remedy = _REMEDIES.get(state, f"SLURM's own messages are in {ticket.name}.slurm-*")
+            job_logs.add_failure(log, f"SLURM job {ticket.job} ended as {state}: {remedy}")
         return False
 
     def _publish(self) -> None:
         """For `radial status`, which then need not ask SLURM."""
         jobs = {
-            t.name: {"slurm_job": t.number, "state": t.state, "reason": t.reason}
+            t.name: {"slurm_job": t.job and str(t.job), "state": t.state, "reason": t.reason}
             for t in self._tickets.values()
         }
         if (text := json.dumps(jobs)) != self._published:

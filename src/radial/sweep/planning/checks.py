@@ -2,8 +2,11 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,13 @@ from radial.base.files import digest, write_atomically
 from radial.decoding.request import CHECK_REVISION, Choice, Request
 from radial.studies.vetting import vet
 from radial.sweep.planning.point import Point
+
+_ALONE_SECONDS = 3  # after which the checks that are left are shared among processes
+_shared: list[Callable[[int], dict[str, Choice]]] = []  # a forked process inherits this
+
+
+def _in_a_fork(index: int) -> dict[str, Choice]:
+    return _shared[-1](index)
 
 
 class Checks:
@@ -45,6 +55,26 @@ class Checks:
             self.on_check(len(self._choices))
             self._choices[key] = vet(request, circuit, basis_only=basis_only)[0]
         return self._choices[key]
+
+    def make(self, points: Sequence[Point], cores: int = 1) -> None:
+        """The checks that these points have put off."""
+
+        def made(index: int) -> dict[str, Choice]:
+            self.on_check, known = lambda _: None, set(self._choices)
+            due[index].check()
+            return {key: choice for key, choice in self._choices.items() if key not in known}
+
+        due, started = [point for point in points if not point.choice], time.monotonic()
+        while due and (cores < 2 or time.monotonic() - started < _ALONE_SECONDS):
+            due.pop(0).check()
+        if len(due) > 1:
+            _shared.append(made)
+            with ProcessPoolExecutor(min(cores, len(due)), get_context("fork")) as processes:
+                for choices in processes.map(_in_a_fork, range(len(due))):
+                    self._choices |= choices
+                    self.on_check(len(self._choices))
+        for point in due:
+            point.check()
 
 
 def announcements(stage: str, points: Iterable[Point]) -> Iterator[str]:

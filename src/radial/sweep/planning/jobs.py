@@ -11,13 +11,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from radial.studies.outcomes import Ledger
-from radial.studies.task import BATCH_SHOTS
+from radial.studies.outcomes import BATCH_SHOTS, Ledger
 from radial.sweep.planning.point import Point
-from radial.sweep.planning.searches import Search, answer
-from radial.sweep.planning.splits import Split, folder_of, replicas_of, seconds_left
+from radial.sweep.planning.searches import Search
+from radial.sweep.planning.splits import Split, seconds_left
 from radial.sweep.planning.stages import Work
 from radial.sweep.store.files import Store
+from radial.sweep.store.reading import answer, folder_of, ledger_of, replicas_of
 
 PILOT_SECONDS = 600
 _SECONDS_PER_RANK = 60  # less work than this is not worth another rank's start-up
@@ -30,11 +30,16 @@ _MOST_JOBS_PER_WAVE = 1000  # of decoding; each holds its circuit, and slows Sna
 
 @dataclass(frozen=True)
 class Capacity:
-    """The most ranks in one job, how long a job should last, and how many may run at once."""
+    """The most ranks in one job, how long a job should last, and how many may run at once.
+
+    Attributes:
+        least_seconds: Points that take fewer core-seconds share a job even if slots stay free.
+    """
 
     ranks: int
     seconds: float
     slots: int
+    least_seconds: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,12 +67,6 @@ def point_title(plan: dict[str, Any]) -> str:
     is_usual = plan["schedule"] in ("paper", "colouring", "stim") or plan.get("rounds")
     parts += [not is_usual and plan["schedule"], plan.get("variant")]
     return " ".join(part for part in parts if part)
-
-
-def ledger_of(plan: dict[str, Any], store: Store) -> Ledger:
-    return Ledger(
-        store.outcomes(plan["key"]), max_shots=plan["max_shots"], max_failures=plan["max_failures"]
-    )
 
 
 def _whole_batches(shots: float) -> int:

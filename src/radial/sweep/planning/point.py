@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from radial.decoding.decoders import DECODERS
-from radial.decoding.request import Choice
+from radial.decoding.request import CHECK_REVISION, Choice
 from radial.decoding.settings import DecoderSettings, Matching
 from radial.studies.task import Task
 
@@ -62,7 +62,16 @@ class Point:
         self.max_shots, self.max_failures = max_shots, max_failures
         self._check, self.choice = check, check if isinstance(check, Choice) else None
         task = make_task()
-        self.key, self.decoder, self._seed = task.key, task.decoder, task.seed
+        self.key, self.decoder, self.settings = task.key, task.decoder, task.settings
+
+    def recall_check(self, stored: dict[str, Any] | None) -> None:
+        """Take the check that a job stored with this task, if that is what it would find again."""
+        if self.choice or not stored or stored["reason"]:
+            return
+        if stored.get("revision", 1) == CHECK_REVISION:
+            self.choice = Choice(
+                self.decoder, "", tuple(stored["warnings"]), tuple(stored["notes"])
+            )
 
     def check(self) -> None:
         if self.choice is None and callable(self._check):
@@ -97,6 +106,8 @@ class Point:
     def plan(self) -> dict[str, Any]:
         """As the store and the tables hold it."""
         limits = {"max_shots": self.max_shots, "max_failures": self.max_failures}
-        task = {**self.decoder.stored(), "seed": self._seed, "key": self.key}
-        check = {"check": self.choice.summary()} if self.choice else {}
+        task = {**self.decoder.stored(), "seed": self.settings["seed"], "key": self.key}
+        check = (
+            {"check": {**self.choice.summary(), "revision": CHECK_REVISION}} if self.choice else {}
+        )
         return {**self.labels.stored(), **task, **limits, **check}

@@ -10,6 +10,7 @@ import numpy as np
 
 from radial import gf2
 from radial.base.files import digest
+from radial.circuits.schedule import Schedule
 from radial.circuits.schedule_files import (
     default_schedule_name,
     has_optimised_schedule,
@@ -21,9 +22,14 @@ from radial.codes.sampling import random_radial_code
 from radial.distance.bounds import Bounds, Distance
 from radial.sweep.settings.schema import BestOf, Config
 from radial.sweep.store.hdf5 import Row
+from radial.sweep.store.reading import answer
 
 # Raise this when a change to code sampling or to a search alters what it returns.
 REVISION = 1
+
+
+def search_key(kind: str, code: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    return digest([kind, code, settings, REVISION])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +53,7 @@ class Search:
 
     @cached_property
     def key(self) -> str:
-        return digest([self.kind, self.code, self.settings, REVISION])
+        return search_key(self.kind, self.code, self.settings)
 
     @property
     def seed(self) -> int:
@@ -88,16 +94,6 @@ class Search:
     def plan(self) -> dict[str, Any]:
         place = {"kind": self.kind, "folder": self.folder, "key": self.key}
         return {**self.labels, **place, "effort": self.effort, "engine": self.engine}
-
-
-def answer(plan: Mapping[str, Any], records: Mapping[str, list[Row]]) -> Row | None:
-    """The stored record that settles a planned search, if there is one."""
-    for record in sorted(records.get(plan["key"], []), key=lambda record: record["effort"]):
-        # A finished proof stands whatever the budget; an estimate is only the one asked for.
-        deeper = plan["kind"] == "proof" and (record["final"] or record["effort"] > plan["effort"])
-        if record["effort"] == plan["effort"] or deeper:
-            return record
-    return None
 
 
 def still_useful(
@@ -147,6 +143,14 @@ def build_code(description: Mapping[str, Any]) -> CssCode:
         for key in ("hx", "hz")
     )
     return CssCode(hx, hz, symmetries=list(map(np.array, description["symmetries"])))
+
+
+def build_schedule(description: Mapping[str, Any]) -> Schedule:
+    fields: dict[str, Any] = {
+        key: np.array(value, np.int64, ndmin=2) if isinstance(value, list) else value
+        for key, value in description.items()
+    }
+    return Schedule(**fields)
 
 
 def _distance_searches(

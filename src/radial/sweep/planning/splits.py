@@ -1,11 +1,10 @@
 """A point whose rate is estimated by splitting, and the replicas that the store has of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean
 
 from radial.studies.replicas import Replica, splitting_key
 from radial.sweep.planning.point import Point
-from radial.sweep.store.files import Store
 from radial.sweep.store.hdf5 import Row
 
 
@@ -24,21 +23,6 @@ class Split:
             k: v for k, v in self.point.plan().items() if k not in ("max_shots", "max_failures")
         }
         return {**shared, "key": self.key, "population": self.population, "replicas": self.replicas}
-
-
-def folder_of(plan: Row) -> str:
-    return f"splitting/{plan['key']}"
-
-
-def replicas_of(plan: Row, store: Store) -> list[Replica]:
-    """Each that is asked for, as far as any job has taken it."""
-    latest = [Replica(index=index) for index in range(plan["replicas"])]
-    for content in store.contents(folder_of(plan)):
-        for replica in map(Replica.from_stored, content.tables["replicas"]):
-            if replica.index < len(latest) and replica.progress > latest[replica.index].progress:
-                latest[replica.index] = replica
-    pilot = next((replica.pilot for replica in latest if replica.pilot), None)
-    return [replace(replica, pilot=pilot) for replica in latest]
 
 
 def seconds_left(replicas: list[Replica], guess: float | None = None) -> float | None:

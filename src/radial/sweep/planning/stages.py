@@ -23,6 +23,8 @@ from radial.sweep.planning.splits import Split
 from radial.sweep.settings.schema import BestOf, CodeSource, Config
 from radial.sweep.settings.shipped import experiments_of
 from radial.sweep.store.files import Store
+from radial.sweep.store.reading import answer
+from radial.sweep.store.seeds import unseeded
 
 # Raise this when the same store and plan give other tables, so that old ones are made again.
 _AGGREGATE_REVISION = 3
@@ -52,7 +54,7 @@ class Work:
         }
 
 
-def _fixed_code(name: str, source: CodeSource) -> CssCode:
+def fixed_code(name: str, source: CodeSource) -> CssCode:
     try:
         if source.parameters:
             return family_code(source.parameters, name)
@@ -68,7 +70,7 @@ class Stages:
 
     def __init__(self, config: Config, store: Store, checks: Checks | None = None) -> None:
         self._config, self._store, self._checks = config, store, checks or Checks()
-        self._own = {n: _fixed_code(n, c) for n, c in config.codes.items() if not c.best_of}
+        self._own = {n: fixed_code(n, c) for n, c in config.codes.items() if not c.best_of}
         self._build, self.stamp = functools.cache(self._work), functools.cache(self._stamp)
         self._experiments = functools.cache(functools.partial(experiments_of, config))
         require_known("distance.engine", config.distance.engine, engines.ENGINES)
@@ -87,7 +89,7 @@ class Stages:
 
     def _best_index(self, name: str, best_of: BestOf) -> int | None:
         search = searches.best_search(self._config, name, best_of)
-        record = searches.answer(search.plan(), self._store.records(search.folder))
+        record = answer(search.plan(), self._store.records(search.folder))
         return None if record is None else int(record["result"]["index"])
 
     def _ensembles(self, stage: str) -> dict[str, BestOf]:
@@ -128,6 +130,11 @@ class Stages:
             work.settings = {"code": {"s": code.s, "a1": code.a1.tolist(), "a2": code.a2.tolist()}}
         work.searches += [searches.best_search(config, *named) for named in ensembles.items()]
         work.settings["best_of"] = dict(winners)
+        if config.pool_seeds and work.every_point():
+            work.settings["unseeded"] = {
+                **{point.key: unseeded(point.settings) for point in work.points},
+                **{s.key: unseeded(s.point.settings, s.population) for s in work.splits},
+            }
         return work
 
     def work(self, stage: str) -> Work:

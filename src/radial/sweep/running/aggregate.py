@@ -2,80 +2,134 @@
 
 import functools
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from radial.base.errors import InputError
 from radial.base.files import write_atomically
-from radial.studies.outcomes import count
+from radial.studies.outcomes import count, in_whole_batches
 from radial.studies.replicas import combined
 from radial.sweep import layout
-from radial.sweep.planning.jobs import ledger_of
-from radial.sweep.planning.searches import answer, outcome
-from radial.sweep.planning.splits import folder_of, replicas_of
-from radial.sweep.store import hdf5
-from radial.sweep.store.files import Store
+from radial.sweep.store import hdf5, seeds
+from radial.sweep.store.files import Store, origin_of, outcomes_in
 from radial.sweep.store.hdf5 import Content, Row
+from radial.sweep.store.reading import answer, folder_of, ledger_of, replicas_of
 
 
-def _incomplete(what: str) -> InputError:
-    return InputError(f"the store no longer holds all of {what}; run again to recompute it")
+class _Reader:
+    """Makes rows of whatever is stored, and notes what is unfinished and who computed the rest."""
 
+    def __init__(self, store: Store, unseeded: dict[str, str]) -> None:
+        """`unseeded` has the hash that each key shares with other seeds, if those are pooled."""
+        self._store, self._unseeded = store, unseeded
+        self._points = seeds.stored_points(store) if unseeded else {}
+        self.unfinished: list[str] = []
+        self.versions: dict[str, set[str]] = {}
 
-def _point_row(plan: Row, store: Store) -> Row:
-    ledger = ledger_of(plan, store)
-    if ledger.gaps():
-        raise _incomplete(f"task {plan['key']}")
-    return {**plan, **vars(count(store.outcomes(plan["key"]), ledger.end))}
-
-
-def _split_row(plan: Row, store: Store) -> Row:
-    replicas = replicas_of(plan, store)
-    if not all(replica.finished for replica in replicas):
-        raise _incomplete(f"the replicas of {plan['key']}")
-    return {**plan, **vars(combined(replicas))}
-
-
-def _versions(store: Store, folders: Iterable[str]) -> dict[str, list[str]]:
-    """Every version of each package that contributed."""
-    seen: dict[str, set[str]] = {}
-    for folder in folders:
-        for content in store.contents(folder):
+    def _note_versions(self, contents: Iterable[Content]) -> None:
+        for content in contents:
             for package, version in content.attributes["provenance"]["versions"].items():
-                seen.setdefault(package, set()).add(version)
-    return {package: sorted(versions) for package, versions in seen.items()}
+                self.versions.setdefault(package, set()).add(version)
+
+    def _row(self, plan: Row, found: Row, contents: Sequence[Content], finished: bool) -> Row:
+        self._note_versions(contents)
+        self.unfinished += [f"task {plan['key']}"] * (not finished)
+        origins = sorted(set(filter(None, map(origin_of, contents))))
+        marks = {"imported": origins, "unfinished": not finished}
+        key = self._unseeded.get(plan["key"], plan["key"])
+        return {**plan, "key": key, **found, **{k: mark for k, mark in marks.items() if mark}}
+
+    def _seeds(self, plan: Row) -> tuple[seeds.BySeed, list[Content]]:
+        own = self._points.get(self._unseeded[plan["key"]], {})
+        return own, [content for contents in own.values() for content in contents]
+
+    def point(self, plan: Row) -> Row:
+        ledger = ledger_of(plan, self._store)
+        finished, contents = not ledger.gaps(), self._store.contents(f"decoding/{plan['key']}")
+        if not self._unseeded:
+            counts = count(in_whole_batches(outcomes_in(contents)), ledger.end)
+            return self._row(plan, vars(counts), contents, finished)
+        own, contents = self._seeds(plan)
+        found = seeds.pooled_counts(own)
+        finished |= any(
+            found[n] >= (plan[f"max_{n}"] or float("inf")) for n in ("shots", "failures")
+        )
+        return self._row(plan, found, contents, finished)
+
+    def split(self, plan: Row) -> Row:
+        contents, found = self._store.contents(folder_of(plan)), dict[str, Any]()
+        replicas: Sequence[Any] = list(seeds.leading(replicas_of(plan, self._store)))
+        if self._unseeded:
+            own, contents = self._seeds(plan)
+            replicas, pooled = seeds.pooled_replicas(own)
+            found = {"seed": None, "seeds": pooled}
+        found |= vars(combined(replicas)) if replicas else {"replicas": 0}
+        return self._row(plan, found, contents, len(replicas) >= plan["replicas"])
+
+    def searches(self, plans: Sequence[Row]) -> Iterator[Row]:
+        """A code whose proof or deep search is missing is left out: its bounds would be poor."""
+        from radial.sweep.planning.searches import outcome  # loads the codes
+
+        records = functools.cache(self._store.records)
+        answers = [(plan, answer(plan, records(plan["folder"]))) for plan in plans]
+        missing = [plan for plan, record in answers if not record]
+        self.unfinished += [f"the {plan['kind']} for {plan['code']}" for plan in missing]
+        unsure = {plan["code"] for plan in missing if plan["kind"] in ("proof", "light")}
+        for folder in {plan["folder"] for plan in plans}:
+            self._note_versions(self._store.contents(folder))
+        for plan, record in answers:
+            if record and plan["code"] not in unsure:
+                origin = {"imported": [record["imported"]]} if record.get("imported") else {}
+                yield {**plan, "seconds": record["seconds"], **outcome(plan, record), **origin}
+
+
+def aggregated(stage: str, plan: Row, store: Store, *, partial: bool = False) -> Content:
+    """With `partial`, points are as far as they have come, and what has not begun is left out."""
+    settings = dict(plan["settings"])
+    reader = _Reader(store, settings.pop("unseeded", {}))
+    tables = {
+        "points": [row for row in map(reader.point, plan["points"]) if row["shots"]],
+        "splits": [row for row in map(reader.split, plan["splits"]) if row["replicas"]],
+    }
+    for row in reader.searches(plan["searches"]) if plan["searches"] else ():
+        tables.setdefault(row["kind"], []).append(row)
+    if reader.unfinished and not partial:
+        what = reader.unfinished[0]
+        raise InputError(f"the store no longer holds all of {what}; run again to recompute it")
+    attributes = {
+        "stage": stage,
+        "settings": settings,
+        "provenance": hdf5.provenance(),
+        "computed_with": {name: sorted(seen) for name, seen in reader.versions.items()},
+    }
+    if reader.unfinished:
+        total = sum(len(plan[kind]) for kind in ("points", "splits", "searches"))
+        left_out = total - sum(map(len, tables.values()))
+        attributes["unfinished"] = {
+            "count": len(reader.unfinished),
+            "of": total,
+            "left_out": left_out,
+        }
+    return Content(attributes, tables)
 
 
 def aggregate_stage(out: Path, stage: str, target: Path) -> None:
-    plan: dict[str, Any] = json.loads((out / layout.PLANS / f"{stage}.json").read_text())
-    store = Store(out / layout.STORE)
-    records = functools.cache(store.records)
-    tables = {"points": [_point_row(point, store) for point in plan["points"]]}
-    tables["splits"] = [_split_row(split, store) for split in plan["splits"]]
-    for search in plan["searches"]:
-        record = answer(search, records(search["folder"]))
-        if record is None:
-            raise _incomplete(f"the {search['kind']} for {search['code']}")
-        row = {**search, "seconds": record["seconds"], **outcome(search, record)}
-        tables.setdefault(search["kind"], []).append(row)
-    folders = {f"decoding/{point['key']}" for point in plan["points"]}
-    folders |= {folder_of(split) for split in plan["splits"]}
-    folders |= {search["folder"] for search in plan["searches"]}
-    attributes = {"stage": stage, "settings": plan["settings"], "provenance": hdf5.provenance()}
-    write_atomically(
-        target,
-        hdf5.encode(Content({**attributes, "computed_with": _versions(store, folders)}, tables)),
-    )
+    plan = json.loads((out / layout.PLANS / f"{stage}.json").read_text())
+    write_atomically(target, hdf5.encode(aggregated(stage, plan, Store(out / layout.STORE))))
     for older in target.parent.glob(f"{stage}-{layout.STAMP}.h5"):
         if older != target:
             older.unlink()
 
 
+def merged(stages: Iterable[Content], resolved_config: str) -> Content:
+    results = Content({"configuration": resolved_config, "provenance": hdf5.provenance()})
+    for content in stages:
+        about = dict(content.attributes)
+        results.attributes[stage := about.pop("stage")] = about
+        results.tables |= {f"{stage}_{name}": rows for name, rows in content.tables.items() if rows}
+    return results
+
+
 def merge_stages(aggregates: Iterable[Path], resolved_config: str, target: Path) -> None:
-    merged = Content({"configuration": resolved_config, "provenance": hdf5.provenance()})
-    for content in map(hdf5.read, aggregates):
-        stage = content.attributes.pop("stage")
-        merged.attributes[stage] = content.attributes
-        merged.tables |= {f"{stage}_{name}": rows for name, rows in content.tables.items() if rows}
-    write_atomically(target, hdf5.encode(merged))
+    write_atomically(target, hdf5.encode(merged(map(hdf5.read, aggregates), resolved_config)))

@@ -16,12 +16,14 @@ from typing import Any
 
 import yaml
 
+from radial.base.clock import saying_if_slow
 from radial.base.errors import InputError, require_known
 from radial.base.files import digest, write_atomically
 from radial.sweep import layout
 from radial.sweep.cluster import slurm
 from radial.sweep.planning.checks import Checks, announcements
 from radial.sweep.planning.jobs import Capacity, Job, next_jobs
+from radial.sweep.planning.packing import packed
 from radial.sweep.planning.stages import Stages, Work
 from radial.sweep.running import launch, lock
 from radial.sweep.settings.cluster import Cluster
@@ -30,14 +32,15 @@ from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
 
 _MOST_IDLE_WAVES = 3
+_LEAST_LOCAL_SECONDS = 20
 
 
-def capacity_of(cluster: Cluster, cores: int | None) -> Capacity:
+def capacity_of(cluster: Cluster, cores: int | None, jobs: int | None = None) -> Capacity:
     """`cores` is None on SLURM, where a job is planned to take half of the longest allowed."""
     if cores is not None:
-        return Capacity(cores, 60 * cluster.job_minutes, cores)
+        return Capacity(cores, 60 * cluster.job_minutes, cores, _LEAST_LOCAL_SECONDS)
     minutes = min(cluster.job_minutes, (cluster.max_job_minutes or math.inf) / 2)
-    return Capacity(cluster.ranks, 60 * minutes, cluster.max_jobs)
+    return Capacity(cluster.ranks, 60 * minutes, jobs or launch.most_jobs(cluster))
 
 
 class Controller:
@@ -63,6 +66,10 @@ class Controller:
         self._claimed: dict[str, list[str]] = {}  # the receipts of each task's latest jobs
         self._capacity = capacity_of(config.cluster, 1)
         self._on_slurm = self._writing = False
+
+    @property
+    def max_jobs(self) -> int:
+        return self._capacity.slots
 
     def job(self, name: str) -> dict[str, Any]:
         return self._jobs[name]
@@ -95,19 +102,20 @@ class Controller:
         """Named by what the stage asks for, so that any change to that makes it due."""
         return f"{layout.AGGREGATES}/{stage}-{self.planner.stamp(stage)}.h5"
 
-    def start(self, *, cores: int | None, writing: bool) -> None:
-        """Take the folder. Without `writing`, as in a dry run, nothing in it changes."""
-        self._on_slurm, self._writing = cores is None, writing
+    def start(self, *, cores: int | None, writing: bool, jobs: int | None = None) -> None:
+        """Take the folder. Without `writing`, as in a dry run, nothing in it changes.
+
+        Args:
+            jobs: Snakemake's own limit on SLURM jobs.
+        """
+        self._on_slurm, self._writing, cluster = cores is None, writing, self.cluster
         if self._on_slurm and writing:
-            launch.require_slurm(self.cluster, self.out)
-            allowed = slurm.longest_job(
-                self.cluster.partition, self.cluster.account, self.cluster.qos
-            )
-            if allowed < (self.cluster.max_job_minutes or math.inf):
-                self.cluster = self.cluster.model_copy(
-                    update={"max_job_minutes": max(1, int(allowed))}
-                )
-        self._capacity = capacity_of(self.cluster, cores)
+            launch.require_slurm(cluster, self.out)
+            site = cluster.partition, cluster.account, cluster.qos, launch.site_options(cluster)
+            if (allowed := slurm.longest_job(*site)) < (cluster.max_job_minutes or math.inf):
+                self.cluster = cluster.model_copy(update={"max_job_minutes": max(1, int(allowed))})
+        jobs = min(filter(None, [jobs, cluster.max_jobs]), default=None)
+        self._capacity = capacity_of(self.cluster, cores, jobs)
         if not writing:
             return
         lock.acquire(self.out, self.id, on_slurm=self._on_slurm)
@@ -124,15 +132,16 @@ class Controller:
             if path.stem not in self.all_stages:  # an experiment that was renamed or removed
                 path.unlink()
         for stage in self.stages:
-            if self.wave(stage, 0):
+            # Other seeds' shots may have come since, and no stamp shows those.
+            if self.wave(stage, 0) or self.config.pool_seeds:
                 (self.out / self.aggregate(stage)).unlink(missing_ok=True)
-        resolved = yaml.safe_dump(
-            self.config.model_dump(mode="json", exclude={"out"}),
-            sort_keys=False,
-            default_flow_style=None,
-            allow_unicode=True,
+        write_atomically(self.out / layout.RESOLVED_CONFIG, self.resolved_config())
+
+    def resolved_config(self) -> str:
+        settings = self.config.model_dump(mode="json", exclude={"out"})
+        return yaml.safe_dump(
+            settings, sort_keys=False, default_flow_style=None, allow_unicode=True
         )
-        write_atomically(self.out / layout.RESOLVED_CONFIG, resolved)
 
     def announce(self, stage: str, work: Work) -> None:
         for line in announcements(stage, work.every_point()):
@@ -140,15 +149,16 @@ class Controller:
                 print(line, file=sys.stderr, flush=True)
                 self._said.add(line)
 
-    def _check_decoders(self, stage: str, work: Work) -> None:
-        def say(_: int) -> None:
-            print(f"radial: note: checking the decoders of {stage}", file=sys.stderr, flush=True)
-            self.checks.on_check = lambda _: None
-
-        self.checks.on_check = say
-        for point in work.every_point():
-            point.check()
-        self.checks.save(self.out / layout.CHECKS)
+    def check_decoders(self, work: Work, *, cores: int = 1, only_stored: bool = False) -> None:
+        """With `only_stored`, points that have no results yet are not checked."""
+        points = [(point, f"decoding/{point.key}") for point in work.points]
+        points += [(split.point, f"splitting/{split.key}") for split in work.splits]
+        due = []
+        for point, folder in points:
+            for content in (stored := self.store.contents(folder)):
+                point.recall_check(content.attributes.get("labels", {}).get("check"))
+            due += [point] * bool(stored or self.config.pool_seeds or not only_stored)
+        self.checks.make(due, cores)
 
     def _set_aside_damaged_files(self) -> None:
         while self.store.damaged and self._writing:
@@ -188,7 +198,9 @@ class Controller:
             busy = self._unfinished_claims()
             work = self.planner.work(stage)
             if self._writing:
-                self._check_decoders(stage, work)
+                with saying_if_slow(f"checking the decoders of {stage}"):
+                    self.check_decoders(work)
+                self.checks.save(self.out / layout.CHECKS)
             self.announce(stage, work)
             jobs = next_jobs(work, self.store, self._capacity)
             self._set_aside_damaged_files()
@@ -200,14 +212,12 @@ class Controller:
                 )
             if self._writing:
                 write_atomically(self.out / layout.PLANS / f"{stage}.json", json.dumps(work.plan()))
-            receipts: list[str] = []
-            for number, job in enumerate(jobs):
-                task = job.folders[0] if job.kind == "decode" else None
-                if task in busy:  # another stage is decoding these shots, so this one waits for it
-                    receipts += busy[task]
-                    continue
+            # Where another stage is decoding a task, this one waits for those jobs.
+            receipts = [receipt for job in jobs for receipt in busy.get(job.folders[0], [])]
+            free = [job for job in jobs if job.folders[0] not in busy]
+            for number, job in enumerate(packed(free, self._capacity)):
                 receipts.append(self._register(f"{job.kind}-{stage}-{index}-{number}", job))
-                if task:
+                for task in job.folders if job.kind == "decode" else ():
                     self._claimed.setdefault(task, []).append(receipts[-1])
             self._waves[stage, index] = list(dict.fromkeys(receipts))
         return self._waves[stage, index]

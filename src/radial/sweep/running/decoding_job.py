@@ -2,17 +2,18 @@
 
 import math
 import time
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from radial.studies.outcomes import Outcome
 from radial.studies.simulation import Simulation, sampler_fingerprint
 from radial.studies.task import Task
-from radial.sweep.planning.jobs import ledger_of
 from radial.sweep.running.dispenser import Dispenser
-from radial.sweep.running.farm import run_farm
+from radial.sweep.running.farm import Hire, Worker, run_farms
 from radial.sweep.running.job_context import JobContext
 from radial.sweep.store.files import OutcomeWriter
+from radial.sweep.store.reading import ledger_of
 
 _REPORT_SECONDS = 30
 
@@ -51,10 +52,10 @@ class _Worker:
 
 
 class _Foreman:
-    def __init__(self, context: JobContext, task: Task, ranks: int) -> None:
-        work = context.job["work"]
+    def __init__(self, context: JobContext, work: dict[str, Any], task: Task, ranks: int) -> None:
         self._ledger = ledger_of(work["plan"], context.store)
         self._dispenser = Dispenser(self._ledger, work["first"], work["stop"], ranks)
+        self._is_due = bool(self._ledger.gaps(work["first"], work["stop"]))  # a retry may skip it
         self._hosts = [""] * ranks
         self._about = {"task": task.settings, "labels": work["plan"], "rank_hosts": self._hosts}
         self._about["sampler"] = sampler_fingerprint()
@@ -63,8 +64,8 @@ class _Foreman:
         self._reported = -math.inf
         context.store.keep_circuit(f"decoding/{task.key}", task.circuit)
 
-    def first_order(self, rank: int) -> _Order:
-        return _Order()
+    def first_order(self, rank: int) -> _Order | None:
+        return _Order() if self._is_due else None
 
     def next_order(self, rank: int, host: str, reply: _Reply) -> _Order | None:
         self._hosts[rank] = host
@@ -90,5 +91,9 @@ class _Foreman:
 
 
 def decode_chunk(context: JobContext) -> None:
-    task = Task.from_stored(context.job["work"]["task"])
-    run_farm(context, partial(_Foreman, context, task), _Worker(task))
+    def farms() -> Iterator[tuple[Hire, Worker]]:
+        for work in (context.job["work"], *context.job["work"].get("then", [])):
+            task = Task.from_stored(work["task"])
+            yield partial(_Foreman, context, work, task), _Worker(task)
+
+    run_farms(context, farms)

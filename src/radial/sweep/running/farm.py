@@ -7,9 +7,8 @@ to signals. It is the only writer, and only its main thread calls MPI.
 import socket
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from mpi4py import MPI
@@ -31,6 +30,9 @@ class Foreman(Protocol):
     def save(self, *, only_due: bool) -> None: ...
 
 
+Hire = Callable[[int], Foreman]
+
+
 class _Report(NamedTuple):
     host: str
     reply: Any = None
@@ -45,7 +47,7 @@ def _carry_out(worker: Worker, order: Any) -> _Report:
         return _Report(socket.gethostname(), error=text)
 
 
-def _lead(hire: Callable[[int], Foreman], worker: Worker, world: Any, context: JobContext) -> None:
+def _lead(hire: Hire, worker: Worker, world: Any, context: JobContext) -> None:
     foreman, thread, status = hire(world.Get_size()), ThreadPoolExecutor(1), MPI.Status()
     own: Future[_Report] | None = None
     busy: set[int] = set()
@@ -78,7 +80,7 @@ def _lead(hire: Callable[[int], Foreman], worker: Worker, world: Any, context: J
         foreman.save(only_due=False)
 
 
-def _serve(worker: Worker, world: Any, _: JobContext) -> None:
+def _serve(worker: Worker, world: Any) -> None:
     while True:  # after an error, rank 0 ends the job
         while not world.iprobe(source=0):  # a blocking receive would spin on its core
             time.sleep(_POLL_SECONDS / 5)
@@ -87,6 +89,15 @@ def _serve(worker: Worker, world: Any, _: JobContext) -> None:
         world.send(_carry_out(worker, order), dest=0)
 
 
-def run_farm(context: JobContext, hire: Callable[[int], Foreman], worker: Worker) -> None:
-    """`hire` makes rank 0's foreman, from the number of ranks."""
-    run_on_ranks(context, partial(_lead, hire, worker), partial(_serve, worker))
+def run_farms(context: JobContext, farms: Callable[[], Iterator[tuple[Hire, Worker]]]) -> None:
+    """One after another. Each makes rank 0's foreman from the number of ranks, and a worker."""
+
+    def lead(world: Any, context: JobContext) -> None:
+        for hire, worker in farms():
+            _lead(hire, worker, world, context)
+
+    def serve(world: Any, _: JobContext) -> None:
+        for _hire, worker in farms():
+            _serve(worker, world)
+
+    run_on_ranks(context, lead, serve)

@@ -1,14 +1,17 @@
-"""Jobs and core-hours still to come, from a short calibration on this machine.
+"""Jobs and core-hours still to come, from a calibration on this machine, in CPU time.
 
 For each code, decoder and noise, up to three planned points are run for about a second. Time is
 interpolated in p, and scaled with cycles and with the square root of the iteration limit. The
-failure rate is carried to lower p as a power law. Stored shots replace both where they exist.
+failure rate is carried to lower p as a power law. Then the dearest points are timed themselves,
+which also corrects the others. Stored shots replace all that where they exist.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +20,22 @@ from radial.base.clock import core_seconds
 from radial.distance.workers import Workers
 from radial.studies.simulation import Simulation
 from radial.studies.splitting import Splitting
-from radial.sweep.planning.jobs import PILOT_SECONDS, Capacity, ledger_of, next_jobs, unanswered
+from radial.sweep.planning.jobs import PILOT_SECONDS, Capacity, next_jobs, unanswered
 from radial.sweep.planning.point import Point
 from radial.sweep.planning.searches import Search
-from radial.sweep.planning.splits import Split, replicas_of, seconds_left
+from radial.sweep.planning.splits import Split, seconds_left
 from radial.sweep.planning.stages import Work
 from radial.sweep.running import resumable
 from radial.sweep.store.files import Store
+from radial.sweep.store.reading import ledger_of, replicas_of
 
 _PROBE_RATES = (0.001, 0.003, 0.004)
 _PROBE_SECONDS = 0.4
 _SLOW_PROBE_SECONDS, _FEWEST_SHOTS = 3, 16
-_START_UP_SECONDS = 3
+_START_UP_SECONDS = 2
+_TIMING_SECONDS, _TIMING_SHARE, _MOST_TIMING_SECONDS = 3, 1e-3, 120  # for one point, and for all
+_SAMPLED_PROOFS = 6
+_GROWTH_OF_PROOFS = 2.2  # with each unit of distance, for radial codes
 
 
 @dataclass
@@ -98,6 +105,58 @@ def predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
     return each, -math.expm1(-rate * point.length)
 
 
+@dataclass
+class _Estimate:
+    point: Point
+    seconds: float  # for one shot
+    shots: float
+    most_shots: float
+    is_timed: bool
+    is_begun: bool
+
+
+def _estimate(point: Point, probes: list[_Probe], store: Store) -> _Estimate:
+    ledger = ledger_of(point.plan(), store)
+    each, rate = predict(point, probes)
+    if is_timed := ledger.seconds > _TIMING_SECONDS:
+        each = ledger.seconds / ledger.shots
+    if ledger.shots:
+        rate = ledger.failures / ledger.shots or min(rate, 1 / ledger.shots)
+    most = shots = float(sum(stop - first for first, stop in ledger.gaps()))
+    if point.max_failures is not None and ledger.failures < point.max_failures:
+        shots = min(most, (point.max_failures - ledger.failures) / max(rate, 1e-18))
+    return _Estimate(point, each, shots, most, is_timed, bool(ledger.shots))
+
+
+def _steady_seconds(point: Point) -> float:
+    """For one shot, with the lanes full as in a long job. Those in hand count as half done."""
+    simulation = Simulation(point.make_task())
+    given, done, started = 0, 0, core_seconds()
+    while (seconds := core_seconds() - started) < _TIMING_SECONDS or done < given / 2:
+        first, given = given, given + simulation.parcel_shots
+        outcomes = simulation.advance(first, given, aim=_TIMING_SECONDS / 4)
+        done += sum(outcome.stop - outcome.first for outcome in outcomes)
+    return 2 * seconds / (given + done)
+
+
+def _time_the_dearest(families: list[list[_Estimate]]) -> None:
+    guessed = [(each, each.seconds) for family in families for each in family if not each.is_timed]
+    guessed.sort(key=lambda pair: -pair[1] * pair[0].shots)
+    total = sum(each.seconds * each.shots for each, _ in guessed)
+    deadline = core_seconds() + min(_MOST_TIMING_SECONDS, _TIMING_SHARE * total) - _TIMING_SECONDS
+    factors = {}
+    for each, guess in guessed:
+        if core_seconds() > deadline:
+            break
+        if guess * _FEWEST_SHOTS < _TIMING_SECONDS:
+            each.seconds, each.is_timed = _steady_seconds(each.point), True
+            factors[each.point.key] = each.seconds / guess
+    for family in families:
+        known = [factors[each.point.key] for each in family if each.point.key in factors]
+        for each in family:
+            each.seconds *= 1 if each.is_timed or not known else median(known)
+
+
 def _forecast_points(
     points: Iterable[Point], store: Store, capacity: Capacity, forecast: Forecast
 ) -> None:
@@ -105,20 +164,15 @@ def _forecast_points(
     for point in {p.key: p for p in sorted(points, key=lambda p: p.max_shots)}.values():
         if ledger_of(point.plan(), store).gaps():
             families[point.labels.code, point.decoder.decoder, point.labels.noise].append(point)
+    estimates = []
     for family in families.values():
         probes = calibrate(family)
-        for point in family:
-            ledger = ledger_of(point.plan(), store)
-            each, rate = predict(point, probes)
-            if ledger.shots:
-                each = ledger.seconds / ledger.shots
-                rate = ledger.failures / ledger.shots or min(rate, 1 / ledger.shots)
-            most = shots = float(sum(stop - first for first, stop in ledger.gaps()))
-            if point.max_failures is not None and ledger.failures < point.max_failures:
-                shots = min(most, (point.max_failures - ledger.failures) / max(rate, 1e-18))
-            pilot = 0 if ledger.shots else PILOT_SECONDS
-            chunks = math.ceil(max(0, shots * each - pilot) / (capacity.ranks * capacity.seconds))
-            forecast.add(max(1, chunks + bool(pilot)), shots * each, most * each)
+        estimates.append([_estimate(point, probes, store) for point in family])
+    _time_the_dearest(estimates)
+    for each in itertools.chain.from_iterable(estimates):
+        seconds, pilot = each.shots * each.seconds, 0 if each.is_begun else PILOT_SECONDS
+        chunks = math.ceil(max(0, seconds - pilot) / (capacity.ranks * capacity.seconds))
+        forecast.add(max(1, chunks + bool(pilot)), seconds, each.most_shots * each.seconds)
 
 
 def _forecast_splits(
@@ -137,7 +191,7 @@ def _forecast_splits(
 
 
 def _search_seconds(search: Search) -> float:
-    """A proof that does not end within the probe is charged its whole budget."""
+    """A proof that does not end within the probe is charged by the distance that is left."""
     if not search.is_resumable or search.kind == "best":
         return search.rough_seconds
     steps, found = resumable.start(search, None, Workers())
@@ -150,7 +204,10 @@ def _search_seconds(search: Search) -> float:
     for _ in steps:
         if core_seconds() - started > _PROBE_SECONDS / 4 and done() > before:
             seconds = (core_seconds() - started) * search.effort / (done() - before)
-            return min(seconds, 3 * search.rough_seconds) if search.kind == "proof" else seconds
+            if search.kind != "proof":
+                return seconds
+            left = min(50, found().result["upper"] - found().result["lower"])
+            return float(min(seconds, (core_seconds() - started) * _GROWTH_OF_PROOFS**left))
     return core_seconds() - started
 
 
@@ -160,7 +217,10 @@ def forecast_work(work: Work, store: Store, capacity: Capacity) -> Forecast:
     _forecast_splits(work.distinct_splits(), store, capacity, forecast)
     alike: dict[tuple[str, int, int], list[Search]] = defaultdict(list)
     for search in unanswered(work.searches, store):
-        alike[search.kind, search.labels["n"], search.effort].append(search)
-    seconds = sum(len(group) * _search_seconds(group[0]) for group in alike.values())
+        alike[search.folder, search.labels["n"], search.effort].append(search)
+    seconds = 0.0
+    for group in alike.values():  # the time of a proof varies widely from code to code
+        sample = group[: 1 + min(_SAMPLED_PROOFS, len(group) // 15) * (group[0].kind == "proof")]
+        seconds += len(group) * fmean(map(_search_seconds, sample))
     forecast.add(len(next_jobs(Work(searches=work.searches), store, capacity)), seconds, seconds)
     return forecast

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from radial.base.clock import spare_the_process
 from radial.base.files import write_atomically
 from radial.sweep import layout
 from radial.sweep.running import lock
@@ -21,6 +22,7 @@ class InterruptedJobError(Exception):
 class JobContext:
     def __init__(self, receipt: Path) -> None:
         """`receipt` is OUT/runs/RUN/JOB.done, and the work is described in JOB.json."""
+        spare_the_process()
         self._receipt = receipt
         self.job: dict[str, Any] = json.loads(receipt.with_suffix(".json").read_text())
         folder = receipt.absolute().parent

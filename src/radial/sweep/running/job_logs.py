@@ -28,12 +28,29 @@ def _lines(log: Path) -> list[str]:
         return [""]
 
 
+def _is_our_error(line: str) -> bool:
+    return line.startswith("radial: ") and not line.startswith(("radial: note", "radial: warning"))
+
+
 def has_failed(log: Path) -> bool:
     return _lines(log)[-1].startswith(_FAILED_MARK)
 
 
 def was_signalled(log: Path) -> bool:
     return "radial: stopped by SIGTERM" in _lines(log)
+
+
+def was_stopped(log: Path) -> bool:
+    """By a signal or with its whole run, and not by a fault of its own."""
+    lines = _lines(log)
+    ours = [line for line in lines if _is_our_error(line)]
+    if ours:
+        return ours[-1].startswith("radial: stopped")
+    return not has_failed(log) or lines[-1].split()[-1] in ("129", "130", "143")
+
+
+def activity(log: Path) -> str:
+    return "compiling" * _lines(log)[-1].startswith("radial: note: compiling")
 
 
 def add_failure(log: Path, cause: str) -> None:
@@ -44,7 +61,7 @@ def add_failure(log: Path, cause: str) -> None:
 def cause(log: Path) -> str:
     """Our own message, else the last exception, else the last words that are not a launcher's."""
     lines = _lines(log)
-    ours = [line.removeprefix("radial: ") for line in lines if line.startswith("radial: ")]
+    ours = [line.removeprefix("radial: ") for line in lines if _is_our_error(line)]
     raised = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)]
     if ours:
         traceback = ours[-1].endswith("(most recent call last):") and raised

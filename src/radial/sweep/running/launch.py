@@ -1,6 +1,7 @@
 """How a job is started: its command line, and what it asks of SLURM."""
 
 import math
+import os
 import re
 import shlex
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from radial.base.errors import InputError
+from radial.base.yaml_files import read_yaml
 from radial.sweep.cluster import slurm
 from radial.sweep.layout import WORKFLOW
 from radial.sweep.planning.jobs import Job
@@ -74,6 +76,12 @@ def slurm_resources(job: Job, cluster: Cluster) -> dict[str, Any]:
     }
 
 
+def most_jobs(cluster: Cluster) -> int:
+    """For `radial run --slurm`, where the profile's `jobs` holds unless the settings give one."""
+    jobs = cluster.max_jobs or read_yaml(WORKFLOW / "slurm" / "config.yaml").get("jobs", 100)
+    return sys.maxsize if jobs == "unlimited" else int(jobs)
+
+
 def site_options(cluster: Cluster) -> list[str]:
     """For sbatch, each as one word."""
     named = {
@@ -88,6 +96,9 @@ def require_slurm(cluster: Cluster, out: Path) -> None:
     """Paths pass through job scripts and sbatch's file patterns, so odd ones are refused."""
     if not shutil.which("sbatch"):
         raise InputError("there is no sbatch on PATH; run on a SLURM login node, or drop --slurm")
+    for variable in ("SBATCH_WAIT", "SBATCH_ARRAY_INX"):
+        if variable in os.environ:
+            raise InputError(f"{variable} is set, and radial cannot follow such jobs; unset it")
     launcher = shlex.split(cluster.launcher)[0]
     for path in (out, WORKFLOW, sys.executable, launcher):
         if odd := re.search(r"[^\w./+@,=:-]", str(path)):

@@ -1,5 +1,6 @@
 """One run at a time in an output folder."""
 
+import contextlib
 import json
 import os
 import socket
@@ -54,10 +55,13 @@ def _link(source: Path, target: Path) -> bool:
     """Create `target` only if it is absent: atomically, on NFS too."""
     try:
         os.link(source, target)
-    except FileExistsError:
-        return False
-    except OSError:  # no hard links on this file system
-        try:
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            if source.samefile(target):  # NFS can report a failure after it has made the link
+                return True
+        if isinstance(error, FileExistsError):
+            return False
+        try:  # there are no hard links on this file system
             with target.open("xb") as stream:
                 stream.write(source.read_bytes())
         except FileExistsError:

@@ -5,23 +5,19 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from radial.base.clock import core_seconds
-from radial.circuits.schedule import Schedule
 from radial.distance.confinement import confinement_profile
 from radial.distance.engines import outside_estimate
 from radial.distance.workers import Workers
 from radial.studies.circuit_distance import circuit_distance
-from radial.sweep.planning.searches import Search, answer, build_code
+from radial.sweep.planning.searches import Search, build_code, build_schedule
 from radial.sweep.running import resumable
 from radial.sweep.running.job_context import JobContext
 from radial.sweep.running.resumable import Found, distance_summary
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import Checkpoint
 from radial.sweep.store.hdf5 import Content, Row
-
-UNFINISHED = -1  # the effort of a record that only serves for resuming
+from radial.sweep.store.reading import UNFINISHED, answer
 
 
 class SearchRunner:
@@ -105,13 +101,9 @@ class SearchRunner:
                 )
             )
         if search.kind == "circuit":
-            fields: dict[str, Any] = {
-                k: np.array(v, np.int64, ndmin=2) if isinstance(v, list) else v
-                for k, v in search.settings["schedule"].items()
-            }
             bounds = circuit_distance(
                 code,
-                Schedule(**fields),
+                build_schedule(search.settings["schedule"]),
                 seed=search.seed,
                 max_steps=search.effort,
                 progress=self._tick,

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from radial.studies.replicas import Replica
 from radial.studies.splitting import Splitting
 from radial.studies.task import Task
-from radial.sweep.planning.splits import folder_of, replicas_of
-from radial.sweep.running.farm import run_farm
+from radial.sweep.running.farm import run_farms
 from radial.sweep.running.job_context import JobContext
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import Checkpoint
+from radial.sweep.store.reading import folder_of, replicas_of
 
 
 class _Foreman:
@@ -53,4 +53,4 @@ def split_chunk(context: JobContext) -> None:
     task = Task.from_stored(work["task"])
     splitting = functools.cache(lambda: Splitting(task, work["plan"]["population"]))
     hire = functools.partial(_Foreman, context, task)
-    run_farm(context, hire, lambda replica: splitting().step(replica))
+    run_farms(context, lambda: iter([(hire, lambda replica: splitting().step(replica))]))

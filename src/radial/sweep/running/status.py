@@ -12,12 +12,11 @@ from radial.base.errors import InputError
 from radial.base.files import read_fresh
 from radial.studies.outcomes import count
 from radial.sweep import layout
-from radial.sweep.planning.jobs import ledger_of, point_title
-from radial.sweep.planning.searches import answer
-from radial.sweep.planning.splits import replicas_of
+from radial.sweep.planning.jobs import point_title
 from radial.sweep.running import costs, job_logs, lock
 from radial.sweep.running.costs import Cost
 from radial.sweep.store.files import Store
+from radial.sweep.store.reading import answer, ledger_of, replicas_of
 
 
 @functools.lru_cache(maxsize=10_000)
@@ -30,7 +29,7 @@ def _described(path: Path) -> dict[str, Any]:
 
 
 def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
-    """Each job of a run that is running, waiting or failed."""
+    """Each job of a run that is running, waiting, stopped or failed."""
     queue: dict[str, Any] = {}
     with contextlib.suppress(OSError, ValueError):
         queue = json.loads(read_fresh(folder / layout.QUEUE)) if running else {}
@@ -39,16 +38,24 @@ def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
     for name in sorted((planned | logs) - done):
         log, job = folder / f"{name}.log", _described(folder / f"{name}.json")
         if entry := queue.get(name):
-            started = entry["state"] in ("RUNNING", "COMPLETING")
+            started = entry["state"] in ("RUNNING", "COMPLETING", "REVOKED")
+            entry = {**entry, "reason": entry["reason"] or job_logs.activity(log)}
             yield {**job, **entry, "state": "running" if started else "waiting"}
         elif job_logs.has_failed(log) or (name in planned & logs and not running):
-            yield {**job, "state": "failed", "reason": job_logs.cause(log), "log": str(log)}
+            state = "stopped" if job_logs.was_stopped(log) else "failed"
+            yield {**job, "state": state, "reason": job_logs.cause(log), "log": str(log)}
         elif running and name in planned:
-            yield {**job, "state": "running" if name in logs else "waiting", "reason": ""}
+            state = "running" if name in logs else "waiting"
+            yield {**job, "state": state, "reason": job_logs.activity(log)}
 
 
 def jobs_by_state(folder: Path, *, running: bool) -> dict[str, list[dict[str, Any]]]:
-    jobs: dict[str, list[dict[str, Any]]] = {"running": [], "waiting": [], "failed": []}
+    jobs: dict[str, list[dict[str, Any]]] = {
+        "running": [],
+        "waiting": [],
+        "failed": [],
+        "stopped": [],
+    }
     for job in _unfinished(folder, running=running):
         jobs[job.pop("state")].append(job)
     return jobs
@@ -123,6 +130,7 @@ def folder_status(
     return {
         "running": running,
         **costs.total(each),
+        "left_is_founded": costs.is_founded(each),
         "stages": by_stage,
         **{f"{state}_jobs": jobs for state, jobs in jobs_by_state(latest, running=running).items()},
         "damaged_files": sorted(map(str, store.damaged)),

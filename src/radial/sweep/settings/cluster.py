@@ -21,18 +21,7 @@ from radial.sweep.settings.fields import (
 # These would pass the limits, or hide a job from the controller.
 _OWN_SBATCH_OPTIONS = (
     *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
-    *(
-        "job-name",
-        "comment",
-        "output",
-        "chdir",
-        "quiet",
-        "wrap",
-        "wait",
-        "test-only",
-        "clusters",
-        "export",
-    ),
+    *("job-name", "comment", "output", "chdir", "quiet", "wrap", "wait", "test-only", "export"),
 )
 
 
@@ -84,7 +73,8 @@ class Cluster(Section):
     constraint: Line | None
     reservation: Line | None
     sbatch_options: Many[SbatchOption]
-    max_jobs: Count
+    max_jobs: Count | None
+    patience_minutes: Positive
     max_job_minutes: Count | None
     max_mb_per_core: Count | None
     controller_partition: Word | None

@@ -6,7 +6,7 @@ the hash of its bytes, so no two writers share a file and any damage shows.
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,34 @@ from radial.sweep.store.hdf5 import Content, DamagedFileError, Row
 
 CHECKPOINT_SECONDS = 15
 _ENTRIES_PER_FILE = 50_000
+
+
+def outcomes_in(contents: Iterable[Content]) -> Iterator[Outcome]:
+    for content in contents:
+        failed, wrong = content.arrays["failed_shots"], content.arrays["wrong_observables"]
+        start = 0
+        for span in content.tables["spans"]:
+            mine = slice(start, start := start + span["failures"])
+            yield Outcome(span["first"], span["stop"], span["seconds"], failed[mine], wrong[mine])
+
+
+def with_outcomes(attributes: dict[str, Any], outcomes: Sequence[Outcome]) -> Content:
+    spans = [
+        {"first": o.first, "stop": o.stop, "failures": len(o.failed), "seconds": o.seconds}
+        for o in outcomes
+    ]
+    failed, wrong = (np.concatenate([getattr(o, n) for o in outcomes]) for n in ("failed", "wrong"))
+    return Content(
+        attributes, {"spans": spans}, {"failed_shots": failed, "wrong_observables": wrong}
+    )
+
+
+def origin_of(content: Content) -> str | None:
+    """For a file that `radial merge` wrote, where it is from."""
+    if "imported" not in content.attributes:
+        return None
+    version = content.attributes["provenance"]["versions"].get("radial-codes")
+    return f"{content.attributes['imported']} (radial {version})"
 
 
 class Store:
@@ -53,26 +81,28 @@ class Store:
                 continue  # a running job has just replaced its checkpoint
             return [opened[path] for path in paths if path not in self.damaged]
 
+    def folders(self, kind: str = "*") -> list[str]:
+        found = (path for path in self.root.glob(f"{kind}/*/") if any(path.glob("*.h5")))
+        return sorted(path.relative_to(self.root).as_posix() for path in found)
+
     def keep_circuit(self, folder: str, text: str) -> None:
-        """For whoever reads the store; radial does not."""
+        """For `radial verify`, and for whoever reads the store."""
         if not (path := self.root / folder / "circuit.stim").exists():
             write_atomically(path, text)
 
+    def circuit(self, folder: str) -> str | None:
+        path = self.root / folder / "circuit.stim"
+        return read_fresh(path).decode(errors="replace") if path.exists() else None
+
     def outcomes(self, key: str) -> Iterator[Outcome]:
-        for content in self.contents(f"decoding/{key}"):
-            failed, wrong = content.arrays["failed_shots"], content.arrays["wrong_observables"]
-            start = 0
-            for span in content.tables["spans"]:
-                mine = slice(start, start := start + span["failures"])
-                yield Outcome(
-                    span["first"], span["stop"], span["seconds"], failed[mine], wrong[mine]
-                )
+        return outcomes_in(self.contents(f"decoding/{key}"))
 
     def records(self, folder: str) -> dict[str, list[Row]]:
         by_key: dict[str, list[Row]] = {}
         for content in self.contents(folder):
+            origin = origin_of(content)
             for record in content.tables["records"]:
-                by_key.setdefault(record["key"], []).append(record)
+                by_key.setdefault(record["key"], []).append({**record, "imported": origin})
         return by_key
 
 
@@ -118,25 +148,12 @@ class OutcomeWriter:
             return
         self._held = {rank: list(joined(outcomes)) for rank, outcomes in self._held.items()}
         held = [(rank, outcome) for rank, outcomes in self._held.items() for outcome in outcomes]
-        spans = [
-            {
-                "first": o.first,
-                "stop": o.stop,
-                "failures": len(o.failed),
-                "seconds": o.seconds,
-                "rank": rank,
-            }
-            for rank, o in held
-        ]
-        failed = np.concatenate([outcome.failed for _, outcome in held])
-        wrong = np.concatenate([outcome.wrong for _, outcome in held])
-        self._checkpoint.save(
-            Content(
-                {**self._attributes, "provenance": hdf5.provenance()},
-                {"spans": spans},
-                {"failed_shots": failed, "wrong_observables": wrong},
-            )
-        )
+        about = {**self._attributes, "provenance": hdf5.provenance()}
+        content = with_outcomes(about, [outcome for _, outcome in held])
+        for span, (rank, _) in zip(spans := content.tables["spans"], held, strict=True):
+            span["rank"] = rank
+        self._checkpoint.save(content)
         self._unsaved = False
-        if 10 * len(spans) + len(failed) > _ENTRIES_PER_FILE:  # keep memory and rewrites bounded
+        entries = 10 * len(spans) + len(content.arrays["failed_shots"])
+        if entries > _ENTRIES_PER_FILE:  # keep memory and rewrites bounded
             self._held, self._checkpoint = {}, Checkpoint(self._folder)

@@ -1,0 +1,53 @@
+"""Drawing what the store holds, without computing anything, and without Snakemake or the lock."""
+
+import sys
+import uuid
+
+from radial.base.errors import InputError
+from radial.base.files import require_writable, write_atomically
+from radial.base.text import read_text
+from radial.cli.common import progress
+from radial.results.draw import draw_stage
+from radial.results.report import write_report
+from radial.sweep import layout
+from radial.sweep.running import lock
+from radial.sweep.running.aggregate import aggregated, merged
+from radial.sweep.running.controller import Controller
+from radial.sweep.store import hdf5
+from radial.sweep.store.merging import store_of
+
+
+def draw_stored(controller: Controller) -> None:
+    out, resolved, stages = controller.out, controller.resolved_config(), []
+    store_of(out)
+    running = (owner := lock.holder(out)) is not None and not lock.is_stale(out, owner)
+    if running and read_text(theirs := out / layout.RESOLVED_CONFIG) != resolved:
+        raise InputError(
+            f"a run with other settings is going in {out}, and their figures would get mixed; "
+            f"give it the same ones, as with --config {theirs}"
+        )
+    require_writable(out)
+    # The next run then draws everything again.
+    write_atomically(out / layout.AGGREGATES / layout.PREVIEWED, uuid.uuid4().hex)
+    with progress("reading the store") as update:
+        for stage in controller.reported_stages():
+            update(f"drawing {stage}")
+            work = controller.planner.work(stage)
+            if stage == "diagrams" and "code" not in work.settings:  # its search is unfinished
+                continue
+            controller.check_decoders(work, only_stored=True)
+            controller.announce(stage, work)
+            stages.append(aggregated(stage, work.plan(), controller.store, partial=True))
+            draw_stage(stages[-1], out, **controller.config.plot.model_dump(mode="json"))
+        update("writing the report")
+        write_atomically(out / "results.h5", hdf5.encode(merged(stages, resolved)))
+        write_report(out)
+    if not running:
+        write_atomically(out / layout.RESOLVED_CONFIG, resolved)
+        controller.checks.save(out / layout.CHECKS)
+    for about in (stage.attributes for stage in stages if "unfinished" in stage.attributes):
+        left = "{count:,} of {of:,} points and searches are unfinished".format(
+            **about["unfinished"]
+        )
+        print(f"radial: note: {about['stage']}: {left}", file=sys.stderr)
+    print(f"radial: drew what is stored; open {out / 'report.html'}", file=sys.stderr)

@@ -1,0 +1,95 @@
+"""Reading whole stores, from folders or archives, and adding them to another."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from radial.base.errors import InputError, about
+from radial.base.files import digest, require_writable, write_atomically
+from radial.sweep import layout
+from radial.sweep.store import hdf5
+from radial.sweep.store.archive import read_archive
+from radial.sweep.store.files import Store
+from radial.sweep.store.hdf5 import Content
+from radial.sweep.store.portable import (
+    FOLDER,
+    Folder,
+    as_plain,
+    beyond,
+    checked_folder,
+    compacted,
+)
+from radial.sweep.store.reading import UNFINISHED
+
+
+def store_of(out: Path) -> Store:
+    if not (out / layout.STORE).is_dir():
+        raise InputError(f"{out} has no {layout.STORE}; give the output folder of a run")
+    return Store(out / layout.STORE)
+
+
+def read_folder(store: Store, name: str) -> Folder:
+    """Compacted and checked, as if it came from an archive."""
+    if not FOLDER.fullmatch(name):
+        raise InputError(f"{name} holds results that this radial does not know; upgrade radial")
+    try:
+        parts = list(map(as_plain, compacted(name.partition("/")[0], store.contents(name))))
+    except (KeyError, TypeError, IndexError) as error:
+        raise InputError(f"{name} is not valid ({error!r})") from None
+    return checked_folder(name, parts, store.circuit(name))
+
+
+def read_source(source: Path) -> list[Folder]:
+    """An output folder, which may be in use, or an archive."""
+    if source.is_file():
+        return read_archive(source)
+    if not source.exists():
+        raise InputError(f"{source} does not exist")
+    store = store_of(source)
+    with about(source):
+        folders = [read_folder(store, name) for name in store.folders()]
+    for path in sorted(store.damaged):
+        warnings.warn(f"{path} is damaged, and is left out", stacklevel=1)
+    return [folder for folder in folders if folder.parts]
+
+
+def amounts(parts: Iterable[Content]) -> Counter[str]:
+    """The shots, and the finished replicas and searches."""
+    total: Counter[str] = Counter(shots=0, replicas=0, searches=0)
+    for tables in (part.tables for part in parts):
+        total["shots"] += sum(span["stop"] - span["first"] for span in tables.get("spans", []))
+        total["replicas"] += sum(row["level"] == 0 for row in tables.get("replicas", []))
+        total["searches"] += sum(row["effort"] != UNFINISHED for row in tables.get("records", []))
+    return total
+
+
+def _additions(store: Store, sources: Sequence[Path]) -> Iterator[tuple[Folder, Content]]:
+    held: dict[str, list[Content]] = {}
+    for source in sources:
+        for folder in read_source(source):
+            have = held.setdefault(folder.name, store.contents(folder.name))
+            for part in folder.parts:
+                if new := beyond(folder.kind, [part], have):
+                    new.attributes["imported"] = source.resolve().name
+                    have.append(new)
+                    yield folder, new
+            widths = {c.arrays["wrong_observables"].shape[1] for c in have if c.arrays}
+            if len(widths) > 1:
+                raise InputError(f"{source}: {folder.name} has the wrong number of observables")
+
+
+def merge(out: Path, sources: Sequence[Path]) -> list[Content]:
+    """Returns what was added. What the store has is never changed, and so wins any overlap.
+
+    Every source is read and checked before anything is written.
+    """
+    store = Store(out / layout.STORE)
+    additions = [(folder, new, hdf5.encode(new)) for folder, new in _additions(store, sources)]
+    if additions:
+        require_writable(out)
+    for folder, _, data in additions:
+        if folder.circuit is not None:
+            store.keep_circuit(folder.name, folder.circuit)
+        write_atomically(store.root / folder.name / f"{digest(data)}.h5", data)
+    return [new for _, new, _ in additions]

@@ -1,0 +1,1 @@
+"""Checking a store by other means than those that filled it."""
