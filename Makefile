@@ -54,9 +54,10 @@ lint: .venv/installed-dev
 .venv/installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "radial needs Python 3.11 or later; try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(PIP) -r envs/requirements.txt
+	$(PIP) --no-compile -r envs/requirements.txt
 	$(PIP) --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q src
+	@# pip would compile on one core, and the packages' own tests too. A few files are not Python.
+	$(BIN)/python -m compileall -qq -j0 -x /tests/ src .venv/lib || true
 	touch $@
 
 .venv/installed-dev: .venv/installed envs/requirements-dev.txt

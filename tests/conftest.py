@@ -9,6 +9,7 @@ from runs import STARTED
 from sites import idle_cluster, local  # noqa: F401 (fixtures)
 
 import radial
+from radial.base import clock
 from radial.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -27,6 +28,7 @@ def end_leftover_runs():
 @pytest.fixture
 def command(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(clock, "QUIET_SECONDS", 10**6)  # so that no output depends on speed
     (tmp_path / "small.yaml").write_text("s: 3\na1: [[0, 0], [1, 0]]\na2: [[0, 0], [1, 0]]\n")
     (tmp_path / "composite.yaml").write_text("s: 4\na1: [[0, 0], [1, 0]]\na2: [[0, 0], [1, 0]]\n")
     (tmp_path / "random.stim").write_text(

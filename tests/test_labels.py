@@ -15,7 +15,7 @@ from test_experiments import work
 from test_results import SETTINGS, curve
 
 from radial.base.rates import PAPERS_K, cycle_estimate, per_cycle
-from radial.results.drawing import style
+from radial.results.drawing.features import features_of
 from radial.results.paper import decoding_figures, decoding_tables
 from radial.results.statistics.crossings import crossings
 from radial.results.statistics.fits import Suppression, cycles_line
@@ -182,7 +182,7 @@ def test_a_run_says_what_it_chose_and_what_failed_everywhere(mixed):
 
 def test_captions_and_empty_tables_describe_what_is_there(mixed):
     report = html.unescape((mixed.out / "report.html").read_text())
-    assert style.features_of(mixed.out / "figures" / "auto.png") == ["band"]
+    assert features_of(mixed.out / "figures" / "auto.png") == ["band"]
     assert "Bands hold" in report and not re.search("Hollow|Triangles|Dashed", report)
     assert (mixed.out / "tables" / "weak_crossings.csv").read_text().startswith("smaller,larger,p,")
     for text in ((mixed.out / "tables" / "weak_crossings.md").read_text(), report):

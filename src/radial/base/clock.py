@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-QUIET_SECONDS = 3
+QUIET_SECONDS = 4
 
 
 def core_seconds() -> float:

@@ -14,7 +14,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from radial.base.clock import QUIET_SECONDS
+from radial.base import clock
 from radial.base.kinds import Kind, kind_of
 from radial.circuits.noise import NOISE_MODELS
 
@@ -50,13 +50,13 @@ class Update(Protocol):
 
 
 @contextlib.contextmanager
-def progress(activity: str) -> Iterator[Update]:
+def progress(activity: str = "starting") -> Iterator[Update]:
     """On standard error: a bar in a terminal, and now and then a line in a log."""
     console, ended, latest = Console(stderr=True), threading.Event(), [activity]
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
 
     def log() -> None:
-        pause = QUIET_SECONDS
+        pause = clock.QUIET_SECONDS
         while not (console.is_terminal or ended.wait(pause)):
             print(latest[0], file=sys.stderr, flush=True)
             pause = _LOG_SECONDS
@@ -100,7 +100,7 @@ def until_stopped(
 
     usual = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        with progress("starting the search") as update:
+        with progress() as update:
             return search(report), 0
     except KeyboardInterrupt:
         if not latest:

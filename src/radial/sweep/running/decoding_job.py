@@ -78,7 +78,7 @@ class _Foreman:
         if reply.outcomes and time.monotonic() - self._reported > _REPORT_SECONDS:
             print(counts, flush=True)
             self._reported = time.monotonic()
-        if reply.appetite:
+        if reply.appetite and self._ledger.gaps():  # else the shots in its lanes are not needed
             parcel = self._dispenser.take(rank, reply.appetite)
             return _Order(*parcel) if parcel else _Order(drain=True)
         self._busy_shares.append(reply.busy_share)

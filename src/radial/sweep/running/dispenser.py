@@ -1,12 +1,13 @@
 """Handing out a chunk's shots, in order, to ranks as they become free."""
 
+import math
 import time
 
-from radial.studies.outcomes import Ledger
+from radial.studies.outcomes import BATCH_SHOTS, Ledger
 
 Parcel = tuple[int, int]
 _LEAST_SHOTS = 64  # near the end, a smaller parcel is not worth its messages
-_CAUTION = 1.5  # how far short of a predicted failure target the parcels aim
+_SLOW_LEAST_SHOTS, _LEAST_SECONDS = 8, 0.1  # unless it takes this long
 
 
 class Dispenser:
@@ -16,10 +17,13 @@ class Dispenser:
         self._ledger, self._next, self._stop, self._ranks = ledger, first, stop, ranks
         self._handed: dict[int, tuple[int, float]] = {}  # each rank's shots, and since when
 
+    @property
+    def _speed(self) -> float:
+        return self._ledger.shots / max(self._ledger.seconds, 1e-9)
+
     def _in_flight(self) -> float:
         """The shots that busy ranks have yet to decode, judged by the clock."""
-        speed = self._ledger.shots / max(self._ledger.seconds, 1e-9)
-        now = time.monotonic()
+        speed, now = self._speed, time.monotonic()
         return sum(max(0, shots - speed * (now - since)) for shots, since in self._handed.values())
 
     def take(self, rank: int, appetite: int) -> Parcel | None:
@@ -30,11 +34,14 @@ class Dispenser:
             return None
         first, stop = gaps[0]
         left = float(sum(high - low for low, high in gaps))
-        if ledger.max_failures is not None and 0 < ledger.failures < ledger.max_failures:
-            predicted_end = ledger.max_failures * ledger.shots / ledger.failures
-            left = min(left, (predicted_end - first) / _CAUTION)
-        shots = max(_LEAST_SHOTS, int((left + self._in_flight()) / self._ranks))
-        if stop - first - shots < _LEAST_SHOTS:
+        if ledger.max_failures is not None and ledger.failures < ledger.max_failures:
+            # Two standard deviations on the side of an early end, which is that of a batch.
+            likely_most = ledger.failures + 2 * math.sqrt(ledger.failures) + 3
+            soonest = ledger.max_failures * ledger.shots / likely_most
+            left = min(left, (soonest // BATCH_SHOTS + 1) * BATCH_SHOTS - first)
+        least = int(min(_LEAST_SHOTS, max(_SLOW_LEAST_SHOTS, _LEAST_SECONDS * self._speed)))
+        shots = max(least, int(min(left, (left + self._in_flight()) / self._ranks)))
+        if stop - first - shots < least:
             shots = stop - first
         shots = min(shots, appetite)
         self._next, self._handed[rank] = first + shots, (shots, time.monotonic())

@@ -70,12 +70,9 @@ def _code_of(kind: str, record: Row, named: Callable[[str], CssCode | None]) -> 
     if "index" in record["settings"]:
         description = {key: record["settings"][key] for key in (*_RECIPE, "seed")}
     elif not (description := record.get("matrices")):
-        code = named(record["code"])
-        return (
-            code
-            if code and search_key(kind, describe_code(code), settings) == record["key"]
-            else None
-        )
+        description = (known := named(record["code"])) and describe_code(known)
+        if search_key(kind, description, settings) != record["key"]:
+            return None
     if search_key(kind, description, settings) != record["key"]:
         raise ValueError("it is not the search that its key names")
     code = build_code(description)
