@@ -189,6 +189,29 @@ def test_export_spares_other_files_and_leaves_out_what_is_damaged(command):
     assert "does not match its checksum" in json.dumps(verdict(command, "a"))
 
 
+def test_a_damaged_circuit_stops_only_verify_and_a_merge_mends_it(command):
+    command(f"merge a {ARCHIVE}")
+    next(Path("a/store/decoding").glob("*/circuit.stim")).write_text("M 0")
+    with pytest.warns(UserWarning, match="circuit.stim is damaged"):
+        assert "900 shots" in command("export a a.zip")
+    command("merge b a.zip")
+    assert "its counts cannot be checked" in verdict(command, "b")[0]
+    command(f"merge a {ARCHIVE}")
+    assert command("verify a --json")["tasks"] == 4
+
+
+@pytest.mark.slow
+def test_a_stage_that_was_not_asked_for_is_pooled_afresh_too(tmp_path):
+    limits = {"max_shots": 256, "max_failures": None}
+    other = {"other": {"codes": "example-24", "p": 0.02, "cycles": 1, **limits}}
+    project = Project(tmp_path, one_sweep(p=0.01, **limits) | {"experiments": other})
+    project.run("decoding", "other", "--pool-seeds")
+    decode(tmp_path / "theirs", [(0, 512)], seed=1)
+    project.radial("merge", project.out, "theirs")
+    project.run("other", "--pool-seeds")
+    assert table(project.out, "decoding_points")[0]["shots"] == "768"
+
+
 def verdict(command, out):
     return json.loads(command(f"verify {out} --json", status=1, output=True))["mismatches"]
 

@@ -57,6 +57,19 @@ def test_a_job_is_followed_on_the_cluster_where_it_went(tmp_path, monkeypatch, l
     assert set(queued("--states=all")) <= set(before)
 
 
+def test_a_silent_cluster_that_has_none_of_the_jobs_holds_nothing_up(tmp_path, wrap, local):
+    wrap("squeue", '[[ $1 != --clusters=far ]] && $real "$@"')
+    wrap("sbatch", '$real "$@" --clusters=radial')
+    project = on_site(tmp_path, ONE, sbatch_options="--clusters=radial,far")
+    finish(project.start("run", "decoding", "--slurm"), project, local(ONE))
+
+
+def test_a_controller_that_a_failed_sbatch_queued_is_not_lost(tmp_path, wrap):
+    wrap("sbatch", '$real "$@"; echo "sbatch: error: Socket timed out" >&2; exit 1')
+    project = on_site(tmp_path, ONE, controller_options="--hold")
+    assert [project.radial("submit", "decoding").split()[-1]] == queued()
+
+
 def test_a_stopped_run_leaves_nothing_on_another_cluster(tmp_path):
     project = on_site(tmp_path, ENDLESS, sbatch_options=["--clusters=far", "--hold"])
     controller = project.start("run", "decoding", "--slurm")
@@ -130,11 +143,15 @@ def test_snakemakes_options_and_slurms_variables_are_obeyed(tmp_path, wrap, monk
         "--set-resources",
         "decode_chunk:gres='bw:1'",
     ]
-    options += ["--precommand", f"echo $SLURM_JOB_NAME $SLURM_NODELIST $SLURM_HINT >> {here}/ran"]
+    options += ["--default-resources", "slurm_partition=urgent"]
+    options += [
+        "--precommand",
+        f"echo $SLURM_JOB_NAME $SLURM_NODELIST $SLURM_HINT $SLURM_JOB_PARTITION >> {here}/ran",
+    ]
     project = on_site(tmp_path, MANY)
     finish(project.start(*options, command=SNAKEMAKE), project, expected)
     (ran,) = set(jobs := (here / "ran").read_text().splitlines())
-    assert re.fullmatch(r"mine_radial-\S+ node2 compute_bound", ran)
+    assert re.fullmatch(r"mine_radial-\S+ node2 compute_bound urgent", ran)
     assert len(list(tmp_path.glob("logs/*"))) == len(jobs) > 1
     assert "--gres=bw:1" in (here / "sent").read_text() and not (here / "beside").read_text()
 

@@ -19,6 +19,7 @@ from radial.studies.task import Task
 from radial.sweep.planning.jobs import Capacity, next_jobs
 from radial.sweep.planning.point import Labels, Point
 from radial.sweep.planning.stages import Work
+from radial.sweep.running.dispenser import Dispenser
 from radial.sweep.store import hdf5
 from radial.sweep.store.files import OutcomeWriter, Store
 
@@ -81,6 +82,17 @@ def test_waves_reach_the_target_in_parallel_with_no_empty_job(tmp_path):
             writer.add(outcome(wrong, first, stop, 0.01 * (stop - first)), 0)
             writer.save()
     assert len(waves) <= 10 and max(waves) >= 8
+
+
+@pytest.mark.parametrize(("seconds", "rate"), [(1e-5, 2e-5), (0.05, 0.1)])
+def test_parcels_end_near_the_target_and_are_never_too_small_for_their_messages(seconds, rate):
+    wrong = np.random.default_rng(0).random((5 * 10**6, 1)) < rate
+    ledger, parcels = Ledger([], max_shots=len(wrong), max_failures=40), 0
+    dispenser = Dispenser(ledger, 0, len(wrong), ranks=1)
+    while parcel := dispenser.take(0, int(10 / seconds)):
+        ledger.add(outcome(wrong, *parcel, seconds * (parcel[1] - parcel[0])))
+        parcels += 1
+    assert ledger.end <= ledger.shots < 1.05 * ledger.end and parcels < 60
 
 
 def test_a_shot_is_the_same_however_the_range_is_cut(example):

@@ -3,15 +3,10 @@ import itertools
 
 def job_resources():
     """Time and memory grow with each attempt. A local run asks for none of these."""
-    names = (
-        "runtime",
-        "mem_mb_per_cpu",
-        "slurm_account",
-        "slurm_partition",
-        "mpi",
-        "tasks",
-        "nodes",
-    )
+    names = ["runtime", "mem_mb_per_cpu", "mpi", "tasks"]
+    # What the settings leave open is for Snakemake's --default-resources to give.
+    optional = {"slurm_account": "account", "slurm_partition": "partition", "nodes": "nodes"}
+    names += [name for name, key in optional.items() if getattr(session.controller.cluster, key)]
     return {
         name: lambda wildcards, attempt, name=name: session.controller.resource(
             wildcards.job, name, attempt

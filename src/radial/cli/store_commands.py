@@ -88,7 +88,9 @@ def verify(
         *(f"mismatch: {mismatch}" for mismatch in found.mismatches),
         f"{found.witnesses:,} witnesses hold, and {shots}"
         + f"; {found.compared_shots:,} more were compared by rate" * bool(found.compared_shots),
-        f"FAILED: {len(found.mismatches):,} mismatches" if found.mismatches else "passed",
+        f"FAILED: {len(found.mismatches):,} mismatches"
+        if found.mismatches
+        else "passed" + ", but for what the notes say" * bool(found.notes),
     )
     raise typer.Exit(1 if found.mismatches else 0)
 

@@ -1,5 +1,6 @@
 """Drawing what the store holds, without computing anything, and without Snakemake or the lock."""
 
+import json
 import sys
 import uuid
 
@@ -37,7 +38,9 @@ def draw_stored(controller: Controller) -> None:
                 continue
             controller.check_decoders(work, only_stored=True)
             controller.announce(stage, work)
-            stages.append(aggregated(stage, work.plan(), controller.store, partial=True))
+            stages.append(aggregated(stage, plan := work.plan(), controller.store, partial=True))
+            if not running:  # for `radial status`
+                write_atomically(out / layout.PLANS / f"{stage}.json", json.dumps(plan))
             draw_stage(stages[-1], out, **controller.config.plot.model_dump(mode="json"))
         update("writing the report")
         write_atomically(out / "results.h5", hdf5.encode(merged(stages, resolved)))
@@ -45,6 +48,8 @@ def draw_stored(controller: Controller) -> None:
     if not running:
         write_atomically(out / layout.RESOLVED_CONFIG, resolved)
         controller.checks.save(out / layout.CHECKS)
+    for path in sorted(controller.store.damaged):
+        print(f"radial: warning: {path} is damaged, and is left out", file=sys.stderr)
     for about in (stage.attributes for stage in stages if "unfinished" in stage.attributes):
         left = "{count:,} of {of:,} points and searches are unfinished".format(
             **about["unfinished"]

@@ -5,6 +5,7 @@ import math
 import shlex
 import sys
 import time
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -45,6 +46,26 @@ def _script(arguments: list[str]) -> str:
     return f"#!/bin/sh\nexec {shlex.join([sys.executable, '-m', 'radial', *arguments])}\n"
 
 
+def _submit_once(options: list[str], script: str | list[str], mark: str) -> slurm.JobId:
+    """`script` is its text, or its path and arguments. A failed sbatch may have queued it."""
+
+    def queued() -> slurm.JobId | None:
+        for cluster in slurm.clusters_for(options):
+            with contextlib.suppress(slurm.SlurmError):
+                for job, entry in queue.entries(cluster):
+                    if entry.comment == mark:
+                        return job
+        return None
+
+    words, text = ([], script) if isinstance(script, str) else (script, "")
+    try:
+        return queued() or slurm.submit([*options, f"--comment={mark}", *words], text)
+    except slurm.SlurmError:
+        if job := queued():
+            return job
+        raise
+
+
 def _hopeless_reason(job: slurm.JobId) -> str | None:
     with contextlib.suppress(slurm.SlurmError):
         for _, entry in queue.entries(job.cluster, f"--jobs={job.number}"):
@@ -55,14 +76,15 @@ def _hopeless_reason(job: slurm.JobId) -> str | None:
 
 def submit_controller(cluster: Cluster, arguments: list[str], script: Path | None) -> slurm.JobId:
     """`arguments` are those of `radial run`. SLURM may accept a job that it will never start."""
-    options = controller_options(cluster)
+    options, mark = controller_options(cluster), uuid.uuid4().hex
     try:
         if script:  # whose own #SBATCH lines count
-            job = slurm.submit([*options, str(script), *arguments], "")
+            job = _submit_once(options, [str(script), *arguments], mark)
         else:
-            job = slurm.submit([*_USUAL, *options], _script(["run", "--slurm", *arguments]))
+            job = _submit_once([*_USUAL, *options], _script(["run", "--slurm", *arguments]), mark)
     except slurm.SlurmError as error:
-        raise InputError(f"SLURM refuses the controller: {error}") from None
+        advice = "" if error.is_final else "; look in `squeue --me` before you submit it again"
+        raise InputError(f"SLURM did not take the controller: {error}{advice}") from None
     deadline, said = time.monotonic() + 60 * cluster.patience_minutes, None
     time.sleep(_POLL_SECONDS)
     while reason := _hopeless_reason(job):
@@ -137,10 +159,10 @@ class ControllerJob:
         options = [*_USUAL, *options, f"--dependency=afterany:{self._number}"]
         if slurm.clusters_for(options) != [None]:  # that number means nothing on another
             options.append(f"--clusters={slurm.cluster_name()}")
-        pause = 1
+        pause, mark = 1, uuid.uuid4().hex
         while not signalled() or self.was_ended_for_good():
             try:
-                return str(slurm.submit(options, _script(arguments)))
+                return str(_submit_once(options, _script(arguments), mark))
             except slurm.SlurmError as error:
                 if error.is_final or pause > 60 * _MOST_NOTICE_MINUTES:
                     raise InputError(f"SLURM refuses a successor: {error}; submit again") from None

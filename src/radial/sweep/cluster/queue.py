@@ -37,6 +37,7 @@ class Queue:
     def __init__(self, folder: Path) -> None:
         self._file, self.name = folder / layout.SLURM_JOBS, f"radial-{folder.name}"
         self._clusters: list[str | None] = []  # None is the local one
+        self.silent: dict[str | None, slurm.SlurmError] = {}
         with contextlib.suppress(OSError, ValueError, KeyError):
             stored = json.loads(read_fresh(self._file))
             self.name, self._clusters = stored["name"], stored["clusters"]
@@ -56,8 +57,15 @@ class Queue:
         return job
 
     def read(self) -> dict[JobId, Entry]:
-        named = f"--name={self.name}"
-        jobs = {job: entry for cluster in self._clusters for job, entry in entries(cluster, named)}
+        """Clusters that do not answer are noted in `silent`, unless none does."""
+        named, jobs, self.silent = f"--name={self.name}", dict[JobId, Entry](), {}
+        for cluster in self._clusters:
+            try:
+                jobs |= entries(cluster, named)
+            except slurm.SlurmError as error:
+                self.silent[cluster] = error
+                if len(self.silent) == len(self._clusters):
+                    raise
         if revoked := [job for job, entry in jobs.items() if entry.state == REVOKED]:
             siblings = [*jobs.items(), *entries(None, named, "--federation")]
             taken = {job.number: entry for job, entry in siblings if entry.state != REVOKED}

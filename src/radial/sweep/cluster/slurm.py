@@ -21,9 +21,9 @@ _PREFERENCES = ("SLURM_CLUSTERS", "SLURM_MPI_TYPE", "SLURM_HINT", "SLURM_KILL_BA
 INHERITED = {name: value for name, value in os.environ.items() if name.startswith("SLURM_")}
 _PASSING = re.compile(
     r"(Max|Grp)Submit|timed out|unable to contact|connection re|connect failure|temporarily"
-    r"|try again|retry|zero bytes|backup controller|standby mode|transport endpoint|disabled"
+    r"|try again|please retry|zero bytes|backup controller|standby mode|transport endpoint"
     r"|partition not available|munge|authentication|communication|message (send|rec)"
-    r"|unexpected message",
+    r"|unexpected message|submissions disabled",
     re.IGNORECASE,
 )
 _ABOUT_THE_REQUEST = re.compile(

@@ -137,11 +137,13 @@ class Tracker:
         ticket.options, ticket.modest = [*ticket.options, *ticket.modest], []
         ticket.job, ticket.state = None, "UNSUBMITTED"
 
-    def _is_lasting(self, refusal: slurm.SlurmError) -> bool:
-        """Unknown words are taken to pass, unless SLURM has never taken one of the run's jobs."""
+    def _is_lasting(self, refusal: slurm.SlurmError, ticket: Ticket) -> bool:
+        """Once SLURM has taken a job of the run, unknown words pass, and the rest get patience."""
+        if refusal.is_final and (ticket.modest or not self._was_accepted):
+            return True
+        doubtful = refusal.is_final or not (refusal.will_pass or self._was_accepted)
         refused = time.monotonic() - (self._refused_since or time.monotonic())
-        unknown = not (refusal.will_pass or self._was_accepted)
-        return refusal.is_final or (unknown and refused > self._pace.patience)
+        return doubtful and refused > self._pace.patience
 
     def _submit(self) -> None:
         for ticket in [ticket for ticket in self._tickets.values() if not ticket.job]:
@@ -154,7 +156,7 @@ class Tracker:
                 ticket.job = self._queue.submit(options, ticket.script)
             except slurm.SlurmError as error:
                 self.may_have_strays = True
-                if not self._is_lasting(error):
+                if not self._is_lasting(error, ticket):
                     raise
                 self._give_way(ticket, f"SLURM refuses the jobs: {error}")
                 continue
@@ -183,6 +185,9 @@ class Tracker:
         self._adopt_or_cancel_strays(queue)
         for ticket in list(self._tickets.values()):
             if not (job := ticket.job):
+                continue
+            if error := self._queue.silent.get(job.cluster):
+                self._say_once(str(error), f"waiting for SLURM: {error}")
                 continue
             if (entry := queue.get(job)) and not self._is_over(ticket, job, entry):
                 self._follow(ticket, entry)

@@ -100,7 +100,10 @@ class Controller:
 
     def aggregate(self, stage: str) -> str:
         """Named by what the stage asks for, so that any change to that makes it due."""
-        return f"{layout.AGGREGATES}/{stage}-{self.planner.stamp(stage)}.h5"
+        stamp = self.planner.stamp(stage)
+        if self.config.pool_seeds:  # any shot may have come since the last run
+            stamp = digest([stamp, self.id])
+        return f"{layout.AGGREGATES}/{stage}-{stamp}.h5"
 
     def start(self, *, cores: int | None, writing: bool, jobs: int | None = None) -> None:
         """Take the folder. Without `writing`, as in a dry run, nothing in it changes.
@@ -132,8 +135,7 @@ class Controller:
             if path.stem not in self.all_stages:  # an experiment that was renamed or removed
                 path.unlink()
         for stage in self.stages:
-            # Other seeds' shots may have come since, and no stamp shows those.
-            if self.wave(stage, 0) or self.config.pool_seeds:
+            if self.wave(stage, 0):
                 (self.out / self.aggregate(stage)).unlink(missing_ok=True)
         write_atomically(self.out / layout.RESOLVED_CONFIG, self.resolved_config())
 

@@ -6,8 +6,7 @@ import time
 from radial.studies.outcomes import BATCH_SHOTS, Ledger
 
 Parcel = tuple[int, int]
-_LEAST_SHOTS = 64  # near the end, a smaller parcel is not worth its messages
-_SLOW_LEAST_SHOTS, _LEAST_SECONDS = 8, 0.1  # unless it takes this long
+_LEAST_SHOTS, _LEAST_SECONDS = 8, 0.2  # near the end, a smaller parcel is not worth its messages
 
 
 class Dispenser:
@@ -39,7 +38,7 @@ class Dispenser:
             likely_most = ledger.failures + 2 * math.sqrt(ledger.failures) + 3
             soonest = ledger.max_failures * ledger.shots / likely_most
             left = min(left, (soonest // BATCH_SHOTS + 1) * BATCH_SHOTS - first)
-        least = int(min(_LEAST_SHOTS, max(_SLOW_LEAST_SHOTS, _LEAST_SECONDS * self._speed)))
+        least = max(_LEAST_SHOTS, int(_LEAST_SECONDS * self._speed))
         shots = max(least, int(min(left, (left + self._in_flight()) / self._ranks)))
         if stop - first - shots < least:
             shots = stop - first

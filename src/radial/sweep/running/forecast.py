@@ -34,8 +34,9 @@ _PROBE_SECONDS = 0.4
 _SLOW_PROBE_SECONDS, _FEWEST_SHOTS = 3, 16
 _START_UP_SECONDS = 2
 _TIMING_SECONDS, _TIMING_SHARE, _MOST_TIMING_SECONDS = 3, 1e-3, 120  # for one point, and for all
-_SAMPLED_PROOFS = 6
-_GROWTH_OF_PROOFS = 2.2  # with each unit of distance, for radial codes
+_PROOF_SET_UP_SECONDS = 0.1
+_SAMPLED_PROOFS, _PROOF_NODES = 6, 3_000_000
+_GROWTH_OF_PROOFS = 2.7  # in nodes with each unit of distance, as measured on radial codes
 
 
 @dataclass
@@ -190,24 +191,35 @@ def _forecast_splits(
         forecast.add(math.ceil(seconds / (capacity.ranks * capacity.seconds)), seconds, seconds)
 
 
+def _proof_seconds(search: Search) -> float:
+    """One that does not end within the probe is charged by the distance that is left to prove."""
+    steps, found = resumable.start(search, None, Workers())
+    next(steps, None)  # may compile
+    started, nodes_by_bound, halfway = core_seconds(), dict[int, int](), None
+    for _ in steps:
+        result, nodes = (now := found()).result, now.reached
+        nodes_by_bound.setdefault(result["lower"], nodes)
+        if halfway and (nodes > _PROOF_NODES or core_seconds() - started > _SLOW_PROBE_SECONDS):
+            growth = _GROWTH_OF_PROOFS ** min(50, result["upper"] - result["lower"])
+            needed = min(search.effort, nodes_by_bound[result["lower"]] * growth)
+            each = (core_seconds() - halfway[0]) / max(1, nodes - halfway[1])
+            return float(core_seconds() - started + max(0, needed - nodes) * each)
+        if not halfway and (nodes > _PROOF_NODES / 4 or core_seconds() - started > 1):
+            halfway = core_seconds(), nodes  # by when the tree takes most of the time
+    return core_seconds() - started + _PROOF_SET_UP_SECONDS
+
+
 def _search_seconds(search: Search) -> float:
-    """A proof that does not end within the probe is charged by the distance that is left."""
     if not search.is_resumable or search.kind == "best":
         return search.rough_seconds
+    if search.kind == "proof":
+        return _proof_seconds(search)
     steps, found = resumable.start(search, None, Workers())
-
-    def done() -> int:
-        return found().reached
-
     next(steps, None)  # may compile
-    started, before = core_seconds(), done()
-    for _ in steps:
-        if core_seconds() - started > _PROBE_SECONDS / 4 and done() > before:
-            seconds = (core_seconds() - started) * search.effort / (done() - before)
-            if search.kind != "proof":
-                return seconds
-            left = min(50, found().result["upper"] - found().result["lower"])
-            return float(min(seconds, (core_seconds() - started) * _GROWTH_OF_PROOFS**left))
+    started, before = core_seconds(), found().reached
+    for _ in itertools.islice(steps, 1, None, 2):  # the two sectors take turns
+        if core_seconds() - started > _PROBE_SECONDS / 2 and (done := found().reached - before):
+            return (core_seconds() - started) * search.effort / done
     return core_seconds() - started
 
 

@@ -87,8 +87,8 @@ class Store:
 
     def keep_circuit(self, folder: str, text: str) -> None:
         """For `radial verify`, and for whoever reads the store."""
-        if not (path := self.root / folder / "circuit.stim").exists():
-            write_atomically(path, text)
+        if self.circuit(folder) != text:
+            write_atomically(self.root / folder / "circuit.stim", text)
 
     def circuit(self, folder: str) -> str | None:
         path = self.root / folder / "circuit.stim"

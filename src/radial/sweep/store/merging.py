@@ -37,7 +37,13 @@ def read_folder(store: Store, name: str) -> Folder:
         parts = list(map(as_plain, compacted(name.partition("/")[0], store.contents(name))))
     except (KeyError, TypeError, IndexError) as error:
         raise InputError(f"{name} is not valid ({error!r})") from None
-    return checked_folder(name, parts, store.circuit(name))
+    folder = checked_folder(name, parts, None)
+    if folder.parts and (text := store.circuit(name)) is not None:
+        if digest(text.encode()) == folder.parts[0].attributes["task"]["circuit"]:
+            folder.circuit = text
+        else:
+            store.damaged.add(store.root / name / "circuit.stim")
+    return folder
 
 
 def read_source(source: Path) -> list[Folder]:
@@ -64,7 +70,8 @@ def amounts(parts: Iterable[Content]) -> Counter[str]:
     return total
 
 
-def _additions(store: Store, sources: Sequence[Path]) -> Iterator[tuple[Folder, Content]]:
+def _additions(store: Store, sources: Sequence[Path]) -> Iterator[tuple[Folder, Content | None]]:
+    """None stands for a circuit alone, which the store has lost."""
     held: dict[str, list[Content]] = {}
     for source in sources:
         for folder in read_source(source):
@@ -74,6 +81,8 @@ def _additions(store: Store, sources: Sequence[Path]) -> Iterator[tuple[Folder, 
                     new.attributes["imported"] = source.resolve().name
                     have.append(new)
                     yield folder, new
+            if have and folder.circuit not in (None, store.circuit(folder.name)):
+                yield folder, None
             widths = {c.arrays["wrong_observables"].shape[1] for c in have if c.arrays}
             if len(widths) > 1:
                 raise InputError(f"{source}: {folder.name} has the wrong number of observables")
@@ -85,11 +94,14 @@ def merge(out: Path, sources: Sequence[Path]) -> list[Content]:
     Every source is read and checked before anything is written.
     """
     store = Store(out / layout.STORE)
-    additions = [(folder, new, hdf5.encode(new)) for folder, new in _additions(store, sources)]
+    additions = [
+        (folder, new, new and hdf5.encode(new)) for folder, new in _additions(store, sources)
+    ]
     if additions:
         require_writable(out)
     for folder, _, data in additions:
         if folder.circuit is not None:
             store.keep_circuit(folder.name, folder.circuit)
-        write_atomically(store.root / folder.name / f"{digest(data)}.h5", data)
-    return [new for _, new, _ in additions]
+        if data:
+            write_atomically(store.root / folder.name / f"{digest(data)}.h5", data)
+    return [new for _, new, _ in additions if new]

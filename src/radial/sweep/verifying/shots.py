@@ -111,7 +111,7 @@ def check_shots(
     labels = planned.get(key, about["labels"])
     name = f"{folder.name} ({point_title(labels)})"
     if folder.circuit is None:
-        found.notes.append(f"{name}: not decoded, since its circuit is missing")
+        found.mismatches.append(f"{name}: its circuit is missing, so its counts cannot be checked")
     elif (
         has_untested_rounds(labels) or (task := _task_of(about["task"], folder.circuit)).key != key
     ):
