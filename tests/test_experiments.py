@@ -148,7 +148,7 @@ def test_experiments_share_their_shots_and_compute_only_what_is_new(tmp_path):
     settings["experiments"] = {"A-1": first, "A": second}
     project = Project(tmp_path, settings)
     project.run("experiments")
-    assert sorted(job["work"]["plan"]["p"] for job in project.jobs) == [0.004, 0.005]
+    assert sorted(each["plan"]["p"] for each in project.works) == [0.004, 0.005]
     project.assert_no_shot_was_decoded_twice()
     report = (project.out / "report.html").read_text()
     assert "claim" not in report and "Scruby" not in report and report.count("<img") == 2
@@ -158,7 +158,7 @@ def test_experiments_share_their_shots_and_compute_only_what_is_new(tmp_path):
     first["decoders"] = ["bposd", "relay"]
     project.configure(settings)
     project.run("A-1", "decoding")
-    assert [job["work"]["plan"]["decoder"] for job in project.jobs] == ["relay"] * 2
+    assert [each["plan"]["decoder"] for each in project.works] == ["relay"] * 2
     with (project.out / "tables" / "A-1.csv").open() as stream:
         table = sorted((int(row["shots"]), int(row["failures"])) for row in csv.DictReader(stream))
     rows = sinter.read_stats_from_csv_files(project.out / "decoding.csv")

@@ -101,7 +101,10 @@ class Supervisor:
         try:
             hand_over = self._watch(child)
         finally:
-            if (status := child.poll()) is None:
+            if (status := child.poll()) is None or self._signal:
+                with contextlib.suppress(OSError):
+                    (self._log.with_suffix("") / layout.STOPPED).touch()
+            if status is None:
                 self._stop(child)
             relay.join(2)
             self._display.close()

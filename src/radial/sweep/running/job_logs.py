@@ -4,6 +4,8 @@ import contextlib
 import re
 from pathlib import Path
 
+from radial.sweep.layout import STOPPED
+
 _FAILED_MARK = "job failed with status"
 # What launchers say of any failure, after the job has said what it was.
 _AFTERMATH = re.compile(
@@ -41,12 +43,13 @@ def was_signalled(log: Path) -> bool:
 
 
 def was_stopped(log: Path) -> bool:
-    """By a signal or with its whole run, and not by a fault of its own."""
+    """With its run. A launcher also signals a job that has lost a rank, and that is a failure."""
     lines = _lines(log)
-    ours = [line for line in lines if _is_our_error(line)]
-    if ours:
-        return ours[-1].startswith("radial: stopped")
-    return not has_failed(log) or lines[-1].split()[-1] in ("129", "130", "143")
+    if ours := [line for line in lines if _is_our_error(line)]:
+        signalled = ours[-1].startswith("radial: stopped")
+    else:
+        signalled = not has_failed(log) or lines[-1].split()[-1] in ("129", "130", "143")
+    return signalled and (not has_failed(log) or log.with_name(STOPPED).exists())
 
 
 def activity(log: Path) -> str:
