@@ -1,6 +1,7 @@
 """What the check of a decoder costs, beside the rest of the same run."""
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -37,10 +38,11 @@ def simulate(scale: float) -> None:
 
 
 def workflow(scale: float) -> None:
-    """The `quick` preset, whose checks are made one after another before any job starts."""
+    """The `quick` preset, whose checks are shared among the cores before any job starts."""
     with tempfile.TemporaryDirectory() as out:
-        points = Controller(load_config([], {"out": out})).planner.work("decoding").points
-        checks = sum(seconds_of(point.check) for point in points)
+        controller = Controller(load_config([], {"out": out}))
+        points = (work := controller.planner.work("decoding")).points
+        checks = seconds_of(controller.check_decoders, work, cores=os.cpu_count())
         command = [sys.executable, "-m", "radial", "run", "--preset", "quick", "--out", out]
         whole = seconds_of(subprocess.run, command, check=True, capture_output=True)
     print(f"{len(points)} checks take {checks:.1f} s of {whole:.0f} s: {checks / whole:.1%}")

@@ -1,4 +1,4 @@
-# About ten minutes on two cores for `all`, and longer for `beyond`. radial-352 seldom
+# About nine minutes on two cores for `all`, and longer for `beyond`. radial-352 seldom
 # fails at the paper's lower error rates, so it is run at higher ones.
 decoding:
   against_p:
