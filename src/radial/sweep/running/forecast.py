@@ -33,7 +33,8 @@ _PROBE_RATES = (0.001, 0.003, 0.004)
 _PROBE_SECONDS = 0.4
 _SLOW_PROBE_SECONDS, _FEWEST_SHOTS = 3, 16
 _START_UP_SECONDS = 2
-_TIMING_SECONDS, _TIMING_SHARE, _MOST_TIMING_SECONDS = 3, 1e-3, 120  # for one point, and for all
+_TIMING_SECONDS, _TIMING_SHARE, _MOST_TIMING_SECONDS = 3, 0.01, 120  # for one point, and for all
+_RATE_DOUBT = 4  # a guessed rate that ends a point no sooner than this is not relied on
 _PROOF_SET_UP_SECONDS = 0.1
 _SAMPLED_PROOFS, _PROOF_NODES = 6, 3_000_000
 _GROWTH_OF_PROOFS = 2.7  # in nodes with each unit of distance, as measured on radial codes
@@ -102,7 +103,12 @@ def predict(point: Point, probes: list[_Probe]) -> tuple[float, float]:
     log_ps, seconds, rates = np.transpose(probes)
     slope = math.log(rates[-1] / rates[-2]) / (log_ps[-1] - log_ps[-2]) if len(probes) > 1 else 0
     rate = rates[-1] * math.exp(min(12, max(4, slope)) * (_log_p(point) - log_ps[-1]))
-    each = math.exp(np.interp(_log_p(point), log_ps, np.log(seconds))) * _size(point)
+    log_each = np.interp(_log_p(point), log_ps, np.log(seconds))
+    if len(probes) > 1:  # beyond the probes, it goes on as between the last two
+        slopes = np.clip(np.diff(np.log(seconds)) / np.diff(log_ps), 0, 4)
+        log_each += slopes[0] * max(-1, min(0, _log_p(point) - log_ps[0]))
+        log_each += slopes[-1] * min(1, max(0, _log_p(point) - log_ps[-1]))
+    each = math.exp(log_each) * _size(point)
     return each, -math.expm1(-rate * point.length)
 
 
@@ -126,6 +132,8 @@ def _estimate(point: Point, probes: list[_Probe], store: Store) -> _Estimate:
     most = shots = float(sum(stop - first for first, stop in ledger.gaps()))
     if point.max_failures is not None and ledger.failures < point.max_failures:
         shots = min(most, (point.max_failures - ledger.failures) / max(rate, 1e-18))
+        if not ledger.failures and _RATE_DOUBT * shots > most:
+            shots = most
     return _Estimate(point, each, shots, most, is_timed, bool(ledger.shots))
 
 
@@ -153,9 +161,10 @@ def _time_the_dearest(families: list[list[_Estimate]]) -> None:
             each.seconds, each.is_timed = _steady_seconds(each.point), True
             factors[each.point.key] = each.seconds / guess
     for family in families:
-        known = [factors[each.point.key] for each in family if each.point.key in factors]
-        for each in family:
-            each.seconds *= 1 if each.is_timed or not known else median(known)
+        timed = [each.point for each in family if each.point.key in factors]
+        for each in (each for each in family if not each.is_timed):
+            alike = [factors[p.key] for p in timed if p.iterations == each.point.iterations]
+            each.seconds *= median(alike or [1])
 
 
 def _forecast_points(
