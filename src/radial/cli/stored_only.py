@@ -21,7 +21,7 @@ from radial.sweep.store.merging import store_of
 def draw_stored(controller: Controller) -> None:
     out, resolved, stages = controller.out, controller.resolved_config(), []
     store_of(out)
-    running = (owner := lock.holder(out)) is not None and not lock.is_stale(out, owner)
+    running = lock.live_holder(out) is not None
     if running and read_text(theirs := out / layout.RESOLVED_CONFIG) != resolved:
         raise InputError(
             f"a run with other settings is going in {out}, and their figures would get mixed; "

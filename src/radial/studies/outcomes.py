@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -103,6 +104,10 @@ class Ledger:
             self._earliest_failures = earliest
             if len(earliest) == self.max_failures:
                 self.end = min(self.end, (int(earliest[-1]) // BATCH_SHOTS + 1) * BATCH_SHOTS)
+
+    def fewest_shots_for(self, failures: float) -> float:
+        """At a failure rate two standard deviations above the one seen so far."""
+        return failures * self.shots / (self.failures + 2 * math.sqrt(self.failures) + 3)
 
     def gaps(self, first: int = 0, stop: int | None = None) -> list[tuple[int, int]]:
         """The undecoded ranges that are needed, unless further failures end the point sooner."""

@@ -89,11 +89,7 @@ def _chunks(point: Point, ledger: Ledger, capacity: Capacity) -> Iterator[tuple[
     if point.max_failures is not None and ledger.failures < point.max_failures:
         missing, seen = point.max_failures - ledger.failures, ledger.failures
         # Two standard deviations in the unlucky direction, on both counts.
-        surely = (
-            max(0, missing - 2 * math.sqrt(missing))
-            * ledger.shots
-            / (seen + 2 * math.sqrt(seen) + 3)
-        )
+        surely = ledger.fewest_shots_for(max(0, missing - 2 * math.sqrt(missing)))
         likely = missing * ledger.shots / max(seen, 0.5)
     handed_out = 0
     for _ in range(_MOST_CHUNKS_PER_WAVE):

@@ -1,6 +1,5 @@
 """Handing out a chunk's shots, in order, to ranks as they become free."""
 
-import math
 import time
 
 from radial.studies.outcomes import BATCH_SHOTS, Ledger
@@ -34,9 +33,7 @@ class Dispenser:
         first, stop = gaps[0]
         left = float(sum(high - low for low, high in gaps))
         if ledger.max_failures is not None and ledger.failures < ledger.max_failures:
-            # Two standard deviations on the side of an early end, which is that of a batch.
-            likely_most = ledger.failures + 2 * math.sqrt(ledger.failures) + 3
-            soonest = ledger.max_failures * ledger.shots / likely_most
+            soonest = ledger.fewest_shots_for(ledger.max_failures)  # a point ends with its batch
             left = min(left, (soonest // BATCH_SHOTS + 1) * BATCH_SHOTS - first)
         least = max(_LEAST_SHOTS, int(_LEAST_SECONDS * self._speed))
         shots = max(least, int(min(left, (left + self._in_flight()) / self._ranks)))

@@ -51,6 +51,12 @@ def is_stale(out: Path, owner: dict[str, Any]) -> bool:
     return bool(ended or owner["folder"] != out.stat().st_ino)
 
 
+def live_holder(out: Path) -> dict[str, Any] | None:
+    """As `holder`, but None also if the lock is stale."""
+    owner = holder(out)
+    return None if owner is None or is_stale(out, owner) else owner
+
+
 def _link(source: Path, target: Path) -> bool:
     """Create `target` only if it is absent: atomically, on NFS too."""
     try:

@@ -122,10 +122,10 @@ def folder_status(
                 raise InputError(f"{path} is corrupt; `radial run` writes it again") from None
             by_stage[stage], more = _stage_status(plan, store)
             each += more
-    owner = lock.holder(out)
-    running = owner is not None and not lock.is_stale(out, owner)
+    owner = lock.live_holder(out)
+    running = owner is not None
     latest = max((out / layout.RUNS).glob("*/"), default=out / layout.RUNS)
-    if running and owner and "run" in owner:
+    if owner and "run" in owner:
         latest = out / layout.RUNS / owner["run"]
     return {
         "running": running,

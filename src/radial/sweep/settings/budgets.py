@@ -70,7 +70,3 @@ def _or_table(kind: Any) -> WrapValidator:
 Shots: TypeAlias = ByCode[Annotated[Any, _or_table(Count)]]
 Failures: TypeAlias = ByCode[Annotated[Any, _or_table(Count)] | None]
 ReplicaCounts: TypeAlias = ByCode[Annotated[Any, _or_table(Replicas)]]
-
-
-def limit_at(limit: Any, **place: float | None) -> Any:
-    return limit.at(**place) if isinstance(limit, Table) else limit

@@ -12,7 +12,7 @@ from radial.base.errors import InputError, require_known
 from radial.circuits.noise import noise_at, with_rates
 from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
 from radial.studies.replicas import POPULATION, REPLICAS
-from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots, limit_at
+from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots, Table
 from radial.sweep.settings.fields import (
     DEFAULT,
     Basis,
@@ -142,7 +142,8 @@ class Grid(Section):
         return {key: values for key, values in shared.items() if values} | choice
 
     def limit(self, key: str, code: str, **place: float | None) -> Any:
-        return limit_at(for_code(getattr(self, key), code), **place)
+        limit = for_code(getattr(self, key), code)
+        return limit.at(**place) if isinstance(limit, Table) else limit
 
     def size(self) -> int:
         def decoders(code: str) -> int:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import lzma
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -17,7 +16,7 @@ from radial.sweep.store.portable import FOLDER, Folder, as_plain, checked_folder
 FORMAT_VERSION = 1
 _MANIFEST, _RESULTS, _CIRCUIT = "manifest.json", "results.json", "circuit.stim"
 _FORMAT = "radial store"
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
 
 def _json(value: Any) -> bytes:

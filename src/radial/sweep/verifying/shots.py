@@ -68,12 +68,8 @@ def _slices(outcomes: Sequence[Outcome], source: random.Random) -> Iterator[Outc
 def _check_part(
     simulation: Simulation, part: Content, name: str, seconds: float, found: Verified, seed: int
 ) -> None:
-    outcomes, deadline, fresh, differing = (
-        list(outcomes_in([part])),
-        core_seconds() + seconds,
-        [],
-        [],
-    )
+    outcomes, same_samples = list(outcomes_in([part])), _same_samples(part)
+    deadline, fresh, differing = core_seconds() + seconds, [], []
     for stored in _slices(outcomes, random.Random(seed)):
         fresh.append(again := simulation.run(stored.first, stored.stop))
         if not (
@@ -84,9 +80,9 @@ def _check_part(
         if core_seconds() > deadline:
             break
     ours, theirs = count(fresh), count(outcomes)
-    if not differing and (_same_samples(part) or ours.failures):
+    if not differing and (same_samples or ours.failures):
         found.identical_shots += ours.shots
-    elif _same_samples(part):
+    elif same_samples:
         stored, again = differing[0]
         counts = f"{len(stored.failed)} are stored as failing, and {len(again.failed)} fail here"
         unlike = ", but not alike" * (len(stored.failed) == len(again.failed))
