@@ -19,6 +19,7 @@ from radial.sweep.store import hdf5
 from radial.sweep.store.files import Store
 
 ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
 BIN = Path(sys.executable).parent
 NO_POINTS = {"p": []}
 STARTED = []

@@ -1,6 +1,7 @@
 """The SIMD decoder against its NumPy twin and against ldpc."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
+from runs import ROOT
 from scipy.stats import binomtest
 
 import radial
@@ -170,3 +172,18 @@ def test_many_ranks_share_a_cache_and_a_damaged_entry_is_compiled_again(tmp_path
     entry.write_bytes(entry.read_bytes()[:-100])
     answers.add(output(start(script, NUMBA_CACHE_DIR=str(tmp_path))))
     assert answers == {output(start(script))}
+
+
+def test_an_edit_to_anything_that_a_kernel_imports_compiles_it_again(tmp_path):
+    package = tmp_path / "radial"
+    shutil.copytree(ROOT / "src/radial", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "codes/between.py").write_text("from radial.circuits import far\nN = far.N")
+    (package / "distance/near.py").write_text(
+        "from radial.base.jit import kernel\nfrom radial.codes.between import N\n"
+        "print(kernel(lambda: N)())"
+    )
+    for number in ("1", "22"):
+        (package / "circuits/far.py").write_text(f"N = {number}")
+        printed = output(start("import radial.distance.near", PYTHONPATH=str(tmp_path)))
+        assert printed.strip() == number
+    assert len(list(package.rglob("*.kernel"))) == 2

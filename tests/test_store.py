@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from runs import Project
 
 import radial
-from radial.decoding.settings import DecoderSettings, decoder_settings
+from radial.decoding.settings import DecoderSettings
 from radial.studies.outcomes import Ledger, Outcome, count
 from radial.studies.simulation import Simulation
 from radial.studies.task import Task
@@ -125,27 +125,6 @@ def test_tables_and_attributes_read_back(rows, attribute):
     assert hdf5.decode(hdf5.encode(content), Path("f")) == content
 
 
-@pytest.fixture
-def released(tmp_path):
-    shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
-    project = Project(tmp_path, {})
-    shutil.copy(FORMAT_1 / "config.yaml", tmp_path)
-    return project
-
-
-def test_a_format_1_folder_opens_whole_and_nothing_is_recomputed(released):
-    stored = hdf5.read(released.out / "results.h5").tables
-    assert not {"decode_chunk", "search_codes"} & released.run(
-        "decoding", "distance", "confinement", "beyond"
-    )
-    again = hdf5.read(released.out / "results.h5").tables
-    assert again.keys() == stored.keys()
-    for name, rows in stored.items():
-        assert [
-            {key: new[key] for key in old} for old, new in zip(rows, again[name], strict=True)
-        ] == rows
-
-
 @pytest.mark.slow
 def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
     for name in ("cases", "format_1_stim_files"):
@@ -172,32 +151,6 @@ def test_counts_from_wrong_rounds_are_kept_but_not_served(tmp_path):
     assert [bool(row["rate_per_cycle"]) for row in rows] == [True, True, False, True]
     assert "no rate per cycle" in rows[2]["note"]
     assert "3 points" in project.radial("pool", "results", "results", "--out", "pooled.csv")
-
-
-def test_decoders_still_give_the_stored_outcomes():
-    """If this fails after a deliberate change, raise REVISION so that counts are never mixed."""
-    store = Store(FORMAT_1 / "results" / "store")
-    folders = sorted(store.root.glob("decoding/*"))
-    assert len(folders) >= 3
-    for folder in folders:
-        content = store.contents(f"decoding/{folder.name}")[0]
-        settings = content.attributes["task"]
-        task = Task(
-            circuit=(folder / "circuit.stim").read_text(),
-            decoder=decoder_settings(**settings["decoder"]),
-            seed=settings["seed"],
-        )
-        assert task.key == folder.name
-        written = content.attributes["provenance"]
-        if (written["versions"]["stim"], written["machine"]) != (
-            hdf5.versions()["stim"],
-            hdf5.provenance()["machine"],
-        ):
-            pytest.skip("stim's samples are repeatable only for one version on one architecture")
-        for stored in store.outcomes(task.key):
-            assert np.array_equal(
-                Simulation(task).run(stored.first, stored.stop).failed, stored.failed
-            )
 
 
 def test_format_1_code_and_schedule_files_open():

@@ -8,6 +8,7 @@ files. Here each compilation is one checksummed file, named by everything it dep
 import contextlib
 import functools
 import pickle
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -24,12 +25,25 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 @functools.cache
-def _kernel_sources(folder: Path) -> str:
-    """A kernel may call only its own package's kernels and `simd`."""
-    shared = [Path(__file__), *sorted((_PACKAGE / "simd").glob("*.py"))]
-    own = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    compiled = [source for source in own if b"radial.base.jit" in source]
-    return digest(b"".join([*map(Path.read_bytes, shared), *compiled]))
+def _imports(path: Path) -> set[Path]:
+    """Our modules that this one names at its top level."""
+    found = re.findall(r"^from radial([\w.]*) import (\([^)]*|.*)", path.read_text("utf-8"), re.M)
+    homes = [
+        (_PACKAGE.joinpath(*home.split(".")), re.findall(r"\w+", names)) for home, names in found
+    ]
+    places = (place for home, names in homes for place in (home, *map(home.joinpath, names)))
+    files = (file for place in places for file in (place.with_suffix(".py"), place / "__init__.py"))
+    return {file for file in files if file.is_relative_to(_PACKAGE) and file.is_file()}
+
+
+@functools.cache
+def _kernel_sources(path: Path) -> str:
+    """A kernel may hold any function or constant that its module imports, however indirectly."""
+    reached, waiting = set[Path](), {path}
+    while waiting:
+        reached.add(module := waiting.pop())
+        waiting |= _imports(module) - reached
+    return digest(b"".join(map(Path.read_bytes, sorted(reached))))
 
 
 class _KeyedFiles:
@@ -38,7 +52,7 @@ class _KeyedFiles:
         self.function = function
 
     def _path(self, key: object) -> Path:
-        sources = _kernel_sources(Path(self.function.__code__.co_filename).parent)
+        sources = _kernel_sources(Path(self.function.__code__.co_filename))
         name = digest([repr(key), sources, numba.__version__, numba.config.BOUNDSCHECK])
         return self.folder / f"{self.function.__name__}-{name}.kernel"
 
