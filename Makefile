@@ -35,13 +35,13 @@ test-cluster: .venv/installed-dev
 	$(MAKE) --jobs 5 --keep-going --output-sync $(CLUSTERS)
 
 cluster-idle:
-	slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/test_cluster.py $(ARGS)
+	slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/sweep/slurm/test_cluster.py $(ARGS)
 
 cluster-several:
-	SITE=several slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/test_newer_sites.py $(ARGS)
+	SITE=several slurm/local_cluster.sh run $(CLUSTER_TESTS) -m cluster tests/sweep/slurm/test_newer_sites.py $(ARGS)
 
 cluster-plain cluster-accounting cluster-controller: cluster-%:
-	SITE=$(subst controller,plain,$*) slurm/local_cluster.sh run $(CLUSTER_TESTS) -m $* tests/test_sites.py $(ARGS)
+	SITE=$(subst controller,plain,$*) slurm/local_cluster.sh run $(CLUSTER_TESTS) -m $* tests/sweep/slurm/test_sites.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,46 +1,36 @@
+# From random radial codes to every figure of arXiv:2406.14445. See docs/architecture.md.
 from radial.cli.snakefile import SUMMARIES, Session
-from radial.sweep.outputs import stage_files
-from radial.sweep.running.job_logs import logged
-from radial.sweep.running.launch import script_command
-from radial.sweep.layout import WORKFLOW
+from radial.sweep.targets import WORKFLOW, target_files
 
 session = Session(workflow)
-STAGES = session.controller.all_stages
-RUN = session.controller.folder
-ENVIRONMENT = str(WORKFLOW.joinpath("envs", "environment.yaml"))
+
+
+report: "workflow/report/workflow.rst"
 
 
 workdir: session.controller.out
 
 
-wildcard_constraints:
-    stage=r"[\w-]+",
-
-
-rule all:
-    default_target: True
-    input:
-        lambda _: session.target("all"),
-    message:
-        "all is up to date"
-
-
-for target in ["experiments", *STAGES]:
+# all, experiments, and each target: yours, distance, confinement, decoding, diagrams and beyond
+for name in session.controller.groups:
 
     rule:
         name:
-            target
+            name
+        default_target: name == "all"
         input:
-            lambda _, target=target: session.target(target),
+            lambda _, name=name: session.target(name),
         message:
-            f"{target} is up to date"
+            f"{name} is up to date"
 
 
-include: "workflow/rules/waves.smk"
-include: "workflow/rules/search.smk"
-include: "workflow/rules/decode.smk"
-include: "workflow/rules/aggregate.smk"
-include: "workflow/rules/draw.smk"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/codes.smk"  # sample_codes, select_best_code
+include: "workflow/rules/distance.smk"  # estimate_distance, prove_distance
+include: "workflow/rules/confinement.smk"  # measure_confinement
+include: "workflow/rules/circuits.smk"  # bound_circuit_distance
+include: "workflow/rules/decoding.smk"  # decode_chunk, split_replicas
+include: "workflow/rules/results.smk"  # aggregate_TARGET, draw_TARGET, write_report
 
 
 onsuccess:

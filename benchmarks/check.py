@@ -12,10 +12,9 @@ from shots import run_parts
 
 import radial
 from radial.decoding.request import Request
-from radial.studies.simulation import Simulation
-from radial.studies.task import Task
-from radial.studies.vetting import vet
-from radial.sweep.running.controller import Controller
+from radial.sampling.simulation import Simulation
+from radial.sampling.task import Task, vet
+from radial.sweep.controller import Controller
 from radial.sweep.settings.loading import load_config
 
 PAPER = Request().as_in_the_paper(mends=False)

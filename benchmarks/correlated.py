@@ -12,8 +12,8 @@ import stim
 from shots import Run, Shots, decode, ready, run_parts, sample
 
 import radial
-from radial.circuits.observable_basis import keep_observable_basis
-from radial.decoding.faults import read_faults
+from radial.circuits.stim_files import keep_observable_basis
+from radial.dem.faults import read_faults
 
 SEED = 14445  # used by no tuning
 BATCH = 20_000

@@ -14,11 +14,12 @@ import scipy.sparse
 from scipy.stats import binomtest
 from shots import Run, Shots, decode, ready, run_parts, sample
 
-from radial.decoding.faults import read_faults
+from radial.decoding.pipeline import decode_all, inner_decoder
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.stages import decode_all, prepare_stage
-from radial.decoding.tunings import TUNINGS, Relay
-from radial.decoding.windows import Window, cut_windows
+from radial.decoding.table import DECODERS
+from radial.decoding.tunings import Relay
+from radial.decoding.windows.window import Window, cut_windows
+from radial.dem.faults import read_faults
 
 SEED = 2406
 TURNS = 4
@@ -135,9 +136,9 @@ def relay_peer(scale: float) -> None:
             stop_nconv=relay.solutions,
         )
         budget = relay.first_iterations + legs * relay.leg_iterations
-        with mock.patch.dict(TUNINGS, relay=relay):
+        with mock.patch.dict(DECODERS, relay=DECODERS["relay"]._replace(tuning=relay)):
             settings = DecoderSettings(decoder="relay", max_iterations=budget, osd_order=0)
-            ours = prepare_stage(window, settings)()
+            ours = inner_decoder(window, settings)
         flips = np.zeros((len(syndromes), window.observable_flips.shape[1]), np.uint8)
         decode_all(ours, syndromes[:0].copy(), flips[:0])
         times = [time.process_time()]

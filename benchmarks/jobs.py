@@ -22,17 +22,16 @@ from radial.base.clock import core_seconds
 from radial.circuits.memory import memory_text
 from radial.circuits.schedule_files import load_schedule
 from radial.decoding.settings import DecoderSettings
-from radial.studies.simulation import Simulation
-from radial.studies.task import Task
-from radial.sweep.planning.jobs import Capacity, unanswered
-from radial.sweep.planning.stages import Work
-from radial.sweep.running.aggregate import aggregated
-from radial.sweep.running.controller import Controller
-from radial.sweep.running.forecast import forecast_work
+from radial.sampling.simulation import Simulation
+from radial.sampling.task import Task
+from radial.store.files import OutcomeWriter, Store, ledger_of
+from radial.store.merging import merge
+from radial.sweep.controller import Controller
+from radial.sweep.jobs.aggregate import aggregated
+from radial.sweep.planning.forecast import forecast_work
+from radial.sweep.planning.waves import Capacity, unanswered
+from radial.sweep.planning.work import Work
 from radial.sweep.settings.loading import load_config
-from radial.sweep.store.files import OutcomeWriter, Store
-from radial.sweep.store.merging import merge
-from radial.sweep.store.reading import ledger_of
 
 
 def _overheads(name: str, p: float, seconds: float = 10) -> None:
@@ -45,7 +44,7 @@ def _overheads(name: str, p: float, seconds: float = 10) -> None:
         started, shots = time.perf_counter(), 0
         simulation, writer = Simulation(task), OutcomeWriter(Store(Path(folder)), task.key, {})
         while time.perf_counter() - started < seconds:
-            first, shots = shots, shots + simulation.parcel_shots
+            first, shots = shots, shots + simulation.range_shots
             for outcome in simulation.advance(first, shots):
                 writer.add(outcome, 0)
             writer.save()
@@ -91,8 +90,8 @@ def job(code: str, *, ranks: int, shots: int, cycles: int = 16, **decoder) -> Jo
                     if "".join(process.cmdline()[1:2]).endswith("decode_chunk.py"):
                         status = Path(f"/proc/{process.pid}/status").read_text()
                         peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
-        (receipt,) = Path(folder).glob("results/runs/*/decode-*.done")
-        seconds = receipt.stat().st_mtime - receipt.with_suffix(".json").stat().st_mtime
+        (marker,) = Path(folder).glob("results/runs/*/decode_chunk-*.done")
+        seconds = marker.stat().st_mtime - marker.with_suffix(".json").stat().st_mtime
         row = Path(folder, "results", "decoding.csv").read_text().splitlines()[1].split(",")
         logs = "".join(path.read_text() for path in Path(folder).rglob("decode*.log"))
     lanes = ", ".join(re.findall(r"lanes \S+ busy", logs))
@@ -134,20 +133,22 @@ def estimate(scale: float) -> None:
         merge(Path(folder), [Path(__file__).parents[1] / "docs" / "paper" / "store.zip"])
         controller = Controller(load_config([], {"preset": "paper", "out": folder}))
         store, empty = controller.store, Store(Path(folder, "empty"))
-        for stage in ("distance", "confinement", "decoding"):
-            work = controller.planner.work(stage)
+        for target in ("distance", "confinement", "decoding"):
+            work = controller.planner.work(target)
             left = {(search.key, search.effort) for search in unanswered(work.searches, store)}
             done = Work(
                 points=[p for p in work.points if not ledger_of(p.plan(), store).gaps()],
                 searches=[s for s in work.searches if (s.key, s.effort) not in left],
             )
-            tables = aggregated(stage, done.plan(), store).tables
+            tables = aggregated(target, done.plan(), store).tables
             rows = sorted(
                 (row for own in tables.values() for row in own), key=itemgetter("seconds")
             )
             real = sum({row["key"]: row["seconds"] for row in rows}.values()) / 3600
             guess = forecast_work(done, empty, Capacity(16, 1200, 100)).core_hours
-            print(f"{stage}: {len(rows):,} done, {guess:.2f} core-hours foreseen, {real:.2f} spent")
+            print(
+                f"{target}: {len(rows):,} done, {guess:.2f} core-hours foreseen, {real:.2f} spent"
+            )
 
 
 def trivial(scale: float) -> None:

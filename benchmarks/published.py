@@ -23,12 +23,12 @@ import numpy as np
 
 import radial
 from radial.codes.classical import as_exponents
-from radial.codes.sampling import meets_conditions
+from radial.codes.ensembles import meets_conditions
 from radial.distance.native import NativeSearch
 from radial.distance.problem import sector_problem
 from radial.results.references import read_reference
-from radial.results.statistics.rates import grouped
-from radial.sweep.store import hdf5
+from radial.stats.points import grouped
+from radial.store import hdf5
 
 SAME = ("n", "basis", "p", "cycles", "max_iterations", "osd_order")
 

@@ -10,12 +10,12 @@ from scipy.stats import poisson
 from shots import run_parts
 
 import radial
-from radial.decoding.faults import read_faults
 from radial.decoding.settings import DecoderSettings
-from radial.studies.replicas import POPULATION, Replica, SplitRate, combined
-from radial.studies.simulation import Simulation
-from radial.studies.splitting import Splitting
-from radial.studies.task import Task
+from radial.dem.faults import read_faults
+from radial.sampling.simulation import Simulation
+from radial.sampling.task import Task
+from radial.splitting.multilevel import Splitting
+from radial.splitting.replicas import POPULATION, Replica, SplitRate, combined
 
 SEED = 2406
 BATCH = 50_000

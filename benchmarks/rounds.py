@@ -7,10 +7,10 @@ import numpy as np
 import stim
 
 import radial
-from radial.decoding.faults import read_faults
 from radial.decoding.pipeline import Pipeline
-from radial.decoding.rounds import find_rounds
 from radial.decoding.settings import DecoderSettings
+from radial.dem.faults import read_faults
+from radial.dem.rounds import find_rounds
 
 
 def forms(circuit: stim.Circuit):

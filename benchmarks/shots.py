@@ -10,8 +10,8 @@ import stim
 from scipy.stats import binomtest
 
 import radial
-from radial.decoding.faults import read_faults
-from radial.decoding.sides import find_sides
+from radial.dem.bases import find_bases
+from radial.dem.faults import read_faults
 
 
 class Shots(NamedTuple):
@@ -31,7 +31,7 @@ class Shots(NamedTuple):
 
     def of_one_basis(self, circuit: stim.Circuit) -> "Shots":
         """The same shots, for the same circuit with only the observables' detectors."""
-        observed = find_sides(read_faults(self.model)).observed
+        observed = find_bases(read_faults(self.model)).observed
         assert observed.sum() == circuit.num_detectors
         return Shots(circuit.detector_error_model(), self.events[:, observed], self.flips)
 
@@ -76,12 +76,12 @@ def decode(shots: Shots, decoder: str, **settings) -> Run:
     return Run.of(ready(shots, decoder, **settings), shots)
 
 
-def run_parts(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
+def run_singles(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
     """Each part that the command line names is called with the options."""
-    parts = {part.__name__: part for part in functions}
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
+    singles = {part.__name__: part for part in functions}
+    parser.add_argument("singles", nargs="*", metavar="PART", help=f"any of: {', '.join(singles)}")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every shot count")
     options = vars(parser.parse_args())
-    for part in [parts[name] for name in options.pop("parts") or parts]:
+    for part in [singles[name] for name in options.pop("singles") or singles]:
         print(f"== {part.__name__}", flush=True)
         part(**options)

@@ -11,7 +11,8 @@ from statistics import fmean
 
 from shots import decode, sample
 
-from radial.decoding.tunings import TUNINGS, Memory
+from radial.decoding.table import DECODERS
+from radial.decoding.tunings import Memory
 
 TUNING_SEED = 987_654
 TIME_PRICE = {"relay": 0.05, "relay-fast": 3.0, "correlated": 0.3}
@@ -47,7 +48,7 @@ def tune(name: str) -> None:
     price = TIME_PRICE[name]
 
     def cost(tuning: Memory) -> float:
-        TUNINGS[name] = tuning
+        DECODERS[name] = DECODERS[name]._replace(tuning=tuning)
         runs = [decode(shots, name) for shots in points]
         failures = [int(run.failed.sum()) for run in runs[:-1]]
         print(f"  {failures} failures, {[round(1e3 * r.seconds, 2) for r in runs]} ms")
@@ -55,7 +56,7 @@ def tune(name: str) -> None:
         seconds = fmean(math.log(run.seconds) for run in (runs[0], runs[-1]))
         return fmean(math.log(count + 5) for count in failures) + price * seconds
 
-    best = TUNINGS[name]
+    best = DECODERS[name].tuning
     best_cost = cost(best)
     for key, values in (CORRELATED_GRID if both else RELAY_GRID).items():
         if name == "relay-fast" and key in ("solutions", "easy_iterations"):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from radial.cli.messages import clear_errors
+from radial.base.errors import clear_errors
 from radial.results.report import write_report
 
 with clear_errors():

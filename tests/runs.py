@@ -13,10 +13,13 @@ from pathlib import Path
 
 import psutil
 import sinter
+import yaml
 
 import radial
-from radial.sweep.store import hdf5
-from radial.sweep.store.files import Store
+from radial.store import hdf5
+from radial.store.files import Store
+from radial.sweep.controller import Controller
+from radial.sweep.settings.loading import load_config
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -167,3 +170,12 @@ def share_a_proof(folder, cluster, *options):
     alone = radial.find_distance(code, exact=True, both_sectors=True).sectors
     for name, bounds in proof["sectors"].items():
         assert bounds["lower"] == bounds["upper"] == alone[name].lower
+
+
+def work(folder, settings, target):
+    (folder / "config.yaml").write_text(yaml.safe_dump(settings))
+    config = load_config([folder / "config.yaml"], {"out": str(folder / "out")})
+    resolved = yaml.safe_dump(config.model_dump(mode="json"))
+    (folder / "resolved.yaml").write_text(resolved)
+    assert load_config([folder / "resolved.yaml"]).model_dump() == config.model_dump()
+    return Controller(config).planner.work(target)

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from radial.circuits.noise import Noise
     from radial.codes.catalogue import load_code
     from radial.codes.css import CssCode
+    from radial.codes.ensembles import random_radial_code
     from radial.codes.radial import RadialCode
-    from radial.codes.sampling import random_radial_code
     from radial.decoding.matrix_decoder import MatrixDecoder
     from radial.decoding.sinter_adapter import sinter_decoders
     from radial.decoding.window_decoder import WindowDecoder
@@ -47,7 +47,7 @@ _HOMES = {
     "find_distance": "distance.engines",
     "load_code": "codes.catalogue",
     "memory_circuit": "circuits.memory",
-    "random_radial_code": "codes.sampling",
+    "random_radial_code": "codes.ensembles",
     "sinter_decoders": "decoding.sinter_adapter",
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from radial.base.arrays import Bits, Ints, Words
+from radial.base.types import Bits, Ints, Words
 
 
 def pack(matrix: Bits, *, word_multiple: int = 1) -> Words:

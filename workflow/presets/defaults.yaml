@@ -122,7 +122,9 @@ cluster:
   max_jobs: null
   patience_minutes: 3
   max_job_minutes: null
+  mb_per_core: null
   max_mb_per_core: null
   controller_partition: null
   controller_minutes: null
   controller_options: []
+  rules: {}

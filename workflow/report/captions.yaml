@@ -1,4 +1,4 @@
-# Plain text, by the name of each stage and figure.
+# Plain text, by the name of each target and figure.
 decoding: Decoding
 distance: Distance of random codes
 confinement: Confinement

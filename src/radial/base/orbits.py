@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from radial.base.arrays import Ints
+from radial.base.types import Ints
 
 
 def orbits_of(size: int, permutations: Sequence[Ints]) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radial.base.arrays import Bits
+from radial.base.types import Bits
 from radial.circuits.noise import CodeCapacity, Phenomenological
 from radial.codes.css import CssCode
 

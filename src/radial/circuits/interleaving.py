@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from radial.base.arrays import Ints
+from radial.base.types import Ints
 from radial.circuits.reordering import gate_orbits
 from radial.circuits.schedule import IDLE, Schedule
 

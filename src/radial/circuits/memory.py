@@ -8,8 +8,8 @@ import numpy as np
 import stim
 
 from radial.base import limits
-from radial.base.arrays import Bits
 from radial.base.errors import InputError, require_integer, require_known
+from radial.base.types import Bits
 from radial.circuits.direct import direct_text
 from radial.circuits.noise import CodeCapacity, Noise, Rates, noise_at
 from radial.circuits.schedule import IDLE, Schedule
@@ -204,3 +204,16 @@ def memory_circuit(
     rates = p if isinstance(p, Noise) else noise_at(noise, p)
     gates = load_schedule(code, schedule)
     return stim.Circuit(memory_text(code, gates, rates, cycles, basis, detectors))
+
+
+def surface_circuit(distance: int, p: float) -> stim.Circuit:
+    """A Z memory of 3·distance rounds, with every one of stim's four error rates at p."""
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_z",
+        distance=distance,
+        rounds=3 * distance,
+        after_clifford_depolarization=p,
+        before_round_data_depolarization=p,
+        before_measure_flip_probability=p,
+        after_reset_flip_probability=p,
+    )

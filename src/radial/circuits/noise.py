@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from radial.base.errors import InputError, about, require_known
+from radial.base.errors import InputError, about, as_number, require_known
 
 MAX_RATE = 0.5
 
@@ -12,7 +12,8 @@ MAX_RATE = 0.5
 def require_rate(what: str, value: object) -> None:
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and 0 <= value <= MAX_RATE):  # type: ignore[operator]
-        raise InputError(f"{what} must be a probability from 0 to {MAX_RATE}, not {value!r}")
+        wanted = f"a probability from 0 to {MAX_RATE}"
+        raise InputError(f"{what} must be {wanted}, not {value!r}{as_number(value)}")
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radial.base.arrays import Ints
 from radial.base.orbits import orbits_of
+from radial.base.types import Ints
 from radial.circuits.colouring import colour_edges
 from radial.circuits.schedule import IDLE
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError
+from radial.base.types import Bits, Ints
 from radial.codes.css import CssCode
 
 IDLE = -1

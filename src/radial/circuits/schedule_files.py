@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from radial.base import limits
-from radial.base.arrays import Ints
 from radial.base.errors import InputError, require_integer, require_known, suggestion
 from radial.base.files import write_atomically
 from radial.base.kinds import Kind, expecting
+from radial.base.types import Ints
 from radial.base.yaml_files import read_yaml
 from radial.circuits.schedule import IDLE, Schedule
 from radial.circuits.staggered import colouring_schedule, paper_schedule

@@ -10,9 +10,9 @@ from typing import BinaryIO
 import numpy as np
 import stim
 
-from radial.base.arrays import Bools
 from radial.base.errors import InputError
 from radial.base.text import encoding_of
+from radial.base.types import Bools
 
 IN_FORMATS, OUT_FORMATS = ("b8", "01", "dets"), ("b8", "01")
 _MOST_BITS, _MOST_SHOTS = 2**23, 2**16  # in one piece

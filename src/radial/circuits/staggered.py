@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
+from radial.base.types import Bits, Ints
 from radial.circuits.colouring import colour_edges
 from radial.circuits.schedule import IDLE, Schedule
 from radial.codes.css import CssCode

@@ -1,15 +1,18 @@
-"""Stim circuits from elsewhere, with stim's complaints turned into one-line messages."""
+"""Stim circuits from elsewhere: reading them, with one-line errors, and keeping one basis."""
 
 import re
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+import scipy.sparse
 import stim
+from scipy.sparse.csgraph import connected_components
 
 from radial.base import limits
 from radial.base.errors import InputError, about
 from radial.base.kinds import Kind, expecting, kind_of
-from radial.base.stim_limits import require_within_limits
+from radial.base.limits import require_within_limits
 from radial.base.text import read_text
 
 Program = TypeVar("Program", stim.Circuit, stim.DetectorErrorModel)
@@ -82,3 +85,36 @@ def error_model(circuit: stim.Circuit, *, decompose: bool = False) -> stim.Detec
                 "bases of the resets and measurements"
             ) from None
         raise InputError(f"stim cannot analyse the circuit: {str(error).splitlines()[0]}") from None
+
+
+def keep_observable_basis(circuit: stim.Circuit) -> stim.Circuit:
+    """Drop the detectors that only Y errors, or correlated ones, link to the observables.
+
+    With every channel replaced by independent X and Z flips, the detectors of a CSS circuit
+    fall into two unconnected halves. The half that reaches no observable goes.
+    """
+    flat, probe = circuit.flattened(), stim.Circuit()
+    for instruction in flat:
+        gate = stim.gate_data(instruction.name)
+        if gate.is_noisy_gate and not gate.produces_measurements:
+            qubits = [target.value for target in instruction.targets_copy()]
+            probe.append("X_ERROR", qubits, 0.01)
+            probe.append("Z_ERROR", qubits, 0.01)
+        else:
+            probe.append(instruction)
+    detectors, links = circuit.num_detectors, [(0, 0)]
+    for fault in error_model(probe).flattened():
+        if fault.type == "error":
+            nodes = [
+                t.val if t.is_relative_detector_id() else detectors for t in fault.targets_copy()
+            ]
+            links += [(nodes[0], node) for node in nodes[1:]]
+    shape = (detectors + 1, detectors + 1)  # the last node stands for all observables
+    graph = scipy.sparse.coo_array((np.ones(len(links)), np.transpose(links)), shape=shape)
+    component = connected_components(graph, directed=False)[1]
+    wanted = iter(component == component[detectors])
+    kept = stim.Circuit()
+    for instruction in flat:
+        if instruction.name != "DETECTOR" or next(wanted):
+            kept.append(instruction)
+    return kept

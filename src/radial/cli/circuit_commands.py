@@ -61,8 +61,8 @@ def circuit(
 
 
 def _model_distance(path: Path, as_json: bool, **options: Any) -> NoReturn:
+    from radial.circuit_distance.memories import model_distance
     from radial.circuits.stim_files import read_model
-    from radial.studies.circuit_distance import model_distance
 
     model = read_model(path)
     with about(path):
@@ -104,9 +104,9 @@ def circuit_distance(
     That is the fewest faults that flip an observable without tripping a detector. It takes a code,
     a stim circuit or an error model.
     """
+    from radial.circuit_distance import memories as study
     from radial.circuits.memory import as_basis
     from radial.circuits.schedule_files import load_schedule
-    from radial.studies import circuit_distance as study
 
     if code and stim_kind(code):
         if hx or hz or schedule or basis:
@@ -171,7 +171,7 @@ def search_schedule(
     Every order tried has the depth of the code's usual schedule.
     """
     from radial.circuits.schedule_files import write_schedule
-    from radial.studies import schedule_search as study
+    from radial.optimise import schedule_search as study
 
     loaded = radial.load_code(code, hx=hx, hz=hz)
     require_output_file(out)

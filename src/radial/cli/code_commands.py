@@ -20,7 +20,8 @@ def _document(
     loaded: "radial.CssCode", source: str | None, out: Path | None, *inputs: Path | None
 ) -> dict[str, Any]:
     """The code as JSON. `out` may be the code's own file only if all that it holds is kept."""
-    from radial.codes import catalogue, code_files, supports_json
+    from radial.codes import catalogue
+    from radial.codes.io import code_files, supports_json
 
     file = Path(source) if source and source not in catalogue.NAMES else None
     kept = code_files.supports_document(file) if file else {}
@@ -43,8 +44,8 @@ def code(
     as_json: Json = False,
 ) -> None:
     """Print a code's parameters, or write its matrices."""
-    from radial.codes import supports_json
-    from radial.codes.matrix_files import FORMATS, write_matrix
+    from radial.codes.io import supports_json
+    from radial.codes.io.matrix_files import FORMATS, write_matrix
 
     require_known("matrix format", matrix_format, [*FORMATS, "json"])
     loaded = radial.load_code(code, hx=hx, hz=hz)
@@ -94,7 +95,7 @@ def distance(
     ] = None,
 ) -> None:
     """Estimate or prove a code's distance."""
-    from radial.codes import supports_json
+    from radial.codes.io import supports_json
 
     loaded = radial.load_code(code, hx=hx, hz=hz)
     if out:

@@ -12,7 +12,6 @@ from radial.base.files import atomic_stream, require_output_file
 from radial.cli.common import Json, progress, show
 from radial.cli.option_groups import decoder_options, describe_decoder, taking
 from radial.decoding.request import Request
-from radial.decoding.settings import Matching
 
 
 @taking("request", decoder_options)
@@ -35,11 +34,12 @@ def decode(
     """Predict the observables of shots in a stim shot file."""
     from radial.circuits.shot_files import IN_FORMATS, OUT_FORMATS, ShotFile, shot_bytes
     from radial.circuits.stim_files import read_model
-    from radial.decoding.choice import Subject, choose, pipeline_of
+    from radial.decoding.choice import Subject, choose
+    from radial.decoding.pipeline import pipeline_of
 
     require_known("--in-format", in_format, IN_FORMATS)
     require_known("--out-format", out_format, OUT_FORMATS)
-    model = read_model(dem, decompose=isinstance(request.default, Matching))
+    model = read_model(dem, decompose=not request.default.row.windowed)
     if not (detectors := model.num_detectors):
         raise InputError(f"{dem}: it declares no detectors, so nothing can be decoded")
     require_output_file(out)

@@ -1,9 +1,11 @@
-"""A run's progress: a live panel in a terminal, and a line now and then in a log."""
+"""A run's progress in words: a live panel in a terminal, or a line now and then in a log."""
 
 import contextlib
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -12,11 +14,11 @@ from rich.table import Table
 from rich.text import Text
 
 from radial.base.errors import InputError
-from radial.cli import status_text
-from radial.cli.status_text import Report, duration
-from radial.sweep import layout
-from radial.sweep.running.status import folder_status
-from radial.sweep.store.files import Store
+from radial.store import layout
+from radial.store.files import Store
+from radial.sweep.progress import folder_status
+
+Report = Mapping[str, Any]
 
 _SHOWN_JOBS = 6
 _FIRST_LINE_SECONDS, _LINE_SECONDS, _LONGEST_LINE_SECONDS = 4, 15, 600
@@ -28,8 +30,8 @@ def _line(text: str, style: str = "") -> Text:
 
 
 class Display:
-    def __init__(self, out: Path, stages: Sequence[str], *, live: bool) -> None:
-        self._out, self._stages, self._store = out, stages, Store(out / layout.STORE)
+    def __init__(self, out: Path, targets: Sequence[str], *, live: bool) -> None:
+        self._out, self._targets, self._store = out, targets, Store(out / layout.STORE)
         self._console = Console(stderr=True)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._is_live = live and self._console.is_terminal and not self._console.is_dumb_terminal
@@ -51,7 +53,7 @@ class Display:
             return
         report = None
         with contextlib.suppress(InputError, OSError):  # nothing is planned yet
-            report = folder_status(self._out, self._stages, self._store) if planned else None
+            report = folder_status(self._out, self._targets, self._store) if planned else None
         now = time.monotonic()
         if self._is_live:
             self._live.start()
@@ -62,7 +64,7 @@ class Display:
                 for n, s in report["stages"].items()
                 if s["done"] + s["left"]
             ]
-            self.say("; ".join([*done, status_text.job_counts(report), self._times(report)]))
+            self.say("; ".join([*done, job_counts(report), self._times(report)]))
         else:
             self.say("planning")
         seldom = min(_LONGEST_LINE_SECONDS, max(_LINE_SECONDS, (now - self._started) / 4))
@@ -74,7 +76,7 @@ class Display:
         elapsed, spent = time.monotonic() - self._started, 3600 * report["core_hours_spent"]
         then, before = self._first = self._first or (elapsed, spent)
         cores = (spent - before) / (elapsed - then) if elapsed - then > _STEADY_SECONDS else 0
-        if not any(stage["left"] for stage in report["stages"].values()):
+        if not any(target["left"] for target in report["stages"].values()):
             left = "drawing"
         elif cores > 0 and report["left_is_founded"]:
             seconds = 3600 * report["core_hours_left"] / cores
@@ -84,23 +86,69 @@ class Display:
         return f"{duration(elapsed)} so far, {left}"
 
     def _panel(self, report: Report) -> RenderableType:
-        stages = Table.grid(padding=(0, 2))
+        targets = Table.grid(padding=(0, 2))
         for justify in ("left", "left", "right", "left"):
-            stages.add_column(justify=justify, no_wrap=True)
-        for name, stage in report["stages"].items():
-            if total := stage["done"] + stage["left"]:
-                bar = ProgressBar(total, stage["done"], width=16)
-                stages.add_row(name, bar, f"{stage['done']:,}/{total:,}", status_text.shots(stage))
+            targets.add_column(justify=justify, no_wrap=True)
+        for name, target in report["stages"].items():
+            if total := target["done"] + target["left"]:
+                bar = ProgressBar(total, target["done"], width=16)
+                targets.add_row(name, bar, f"{target['done']:,}/{total:,}", shots(target))
         jobs = [
-            _line(f"  {state}  {status_text.job_line(job)}", "dim")
+            _line(f"  {state}  {job_line(job)}", "dim")
             for state in ("running", "failed", "waiting")
             for job in report[f"{state}_jobs"][:_SHOWN_JOBS]
             if state == "running" or job["reason"]
         ]
         return Group(
-            stages,
-            _line(status_text.job_counts(report)),
+            targets,
+            _line(job_counts(report)),
             *jobs[:_SHOWN_JOBS],
-            _line(status_text.core_hours(report)),
+            _line(core_hours(report)),
             _line(self._times(report), "bold"),
         )
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(50), duration(600), duration(9000)
+    ('50 s', '10 min', '2.5 h')
+    """
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:,.{0 if hours >= 10 else 1 if hours >= 1 else 2}f}"
+
+
+def core_hours(report: Report) -> str:
+    left = report["core_hours_left"]
+    rest = f"about {_hours(left)} left" if left else "none left"
+    if not report["left_is_founded"]:
+        rest = "too little is measured to say how many are left"
+    return f"{_hours(report['core_hours_spent'])} core-hours spent, {rest}"
+
+
+def job_counts(report: Report) -> str:
+    """With the commonest reasons of those that run or wait."""
+    parts = []
+    for state in ("running", "waiting", "failed", *["stopped"] * bool(report["stopped_jobs"])):
+        jobs = report[f"{state}_jobs"]
+        reasons = Counter(job["reason"] for job in jobs if job["reason"] and "log" not in job)
+        why = "; ".join(reason for reason, _ in reasons.most_common(2))
+        parts.append(f"{len(jobs):,} {state}" + f" ({why})" * bool(why))
+    return "jobs: " + ", ".join(parts)
+
+
+def shots(target: Report) -> str:
+    totals = [sum(point[key] for point in target["points"]) for key in ("shots", "failures")]
+    parts = ["{:,} shots, {:,} failures".format(*totals)] * bool(target["points"])
+    replicas = sum(split["finished"] for split in target["splits"])
+    return ", ".join(parts + [f"{replicas:,} replicas"] * bool(target["splits"]))
+
+
+def job_line(job: Report) -> str:
+    """The title comes last, since a narrow terminal cuts the line."""
+    number = f"[{job['slurm_job']}] " if job.get("slurm_job") else ""
+    return number + f"({job['reason']}) " * bool(job["reason"]) + str(job["job"])

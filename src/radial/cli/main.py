@@ -1,22 +1,22 @@
 """The `radial` command."""
 
+import sys
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
+from radial.base.errors import USER_MISTAKE, as_number, clear_errors
 from radial.cli import (
     circuit_commands,
     code_commands,
     decode_command,
-    init_command,
     run_command,
     search_command,
     simulate_command,
     status_command,
     store_commands,
-    submit_command,
 )
-from radial.cli.messages import clear_errors
 
 app = typer.Typer(
     help="Quantum LDPC memories: codes, distance, circuits and decoding (arXiv:2406.14445).",
@@ -27,9 +27,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    init_command.init,
+    run_command.init,
     run_command.run,
-    submit_command.submit,
+    run_command.submit,
     status_command.status,
     store_commands.export,
     store_commands.merge,
@@ -47,7 +47,7 @@ for _command in (
     decode_command.decode,
 ):
     app.command()(_command)
-app.command(hidden=True, add_help_option=False)(submit_command.sbatch_options)
+app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)
 
 
 def _print_version(asked: bool) -> None:
@@ -70,6 +70,20 @@ def _options(
     pass
 
 
+def _advice(words: list[str]) -> Iterator[str]:
+    """For what the parser has refused."""
+    for word in (part for each in words for part in each.split("=")):
+        if word in ("--max_errors", "--max-errors"):
+            yield f"{word} is sinter's; here it is the key max_failures of an experiment"
+        elif (advice := as_number(word)) and not advice.endswith("quotes"):
+            yield f"{word!r} is not read as a number{advice}"
+
+
 def main() -> None:
     with clear_errors():
-        app(prog_name="radial")
+        try:
+            app(prog_name="radial")
+        except SystemExit as stop:
+            for line in _advice(sys.argv[1:]) if stop.code == USER_MISTAKE else ():
+                print(f"radial: {line}", file=sys.stderr)
+            raise

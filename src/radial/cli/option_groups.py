@@ -15,12 +15,12 @@ from radial.base.errors import InputError, about, require_integer
 from radial.base.kinds import Kind
 from radial.circuits.noise import cycles_under, noise_at
 from radial.cli.common import Hx, Hz, NoiseModel, ScheduleName, Seed, stim_kind
-from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
 from radial.decoding.request import Choice, Request
+from radial.decoding.table import AUTO, DECODERS
 
 if TYPE_CHECKING:
-    from radial.decoding.rounds import Rounds
-    from radial.studies.task import Task
+    from radial.dem.rounds import Rounds
+    from radial.sampling.task import Task
 
 T = TypeVar("T")
 _DECODER_FACTS = ("decoder", "window", "commit", "max_iterations", "osd_order", "scaling")
@@ -62,7 +62,7 @@ def decoder_options(
     decoder: Annotated[
         str,
         typer.Option(
-            help=f"One of {', '.join(DECODERS | MATCHERS)}. By default the paper's, bposd, unless "
+            help=f"One of {', '.join(DECODERS)}. By default the paper's, bposd, unless "
             "it fails its check on this circuit."
         ),
     ] = AUTO,
@@ -124,15 +124,14 @@ class Asked(NamedTuple):
 
     def checked(self) -> tuple["Task", Choice, "Rounds"]:
         """Warns at once if the decoder fails its check, since the shots may take long."""
-        from radial.studies.task import Task
-        from radial.studies.vetting import vet
+        from radial.sampling.task import Task, vet
 
         with self.blaming_the_file():
             choice, rounds = vet(self.request, self.circuit, basis_only=self.basis_only)
             if choice.warning:
                 warnings.warn(choice.warning, stacklevel=1)
         circuit, decoder = self.circuit, choice.decoder
-        text = circuit if isinstance(circuit, str) else circuit(decoder.detectors)
+        text = circuit if isinstance(circuit, str) else circuit(decoder.row.detectors)
         task = Task(circuit=text, decoder=decoder, seed=self.seed, basis_only=self.basis_only)
         return task, choice, rounds
 
@@ -167,8 +166,8 @@ def task_options(
     from radial.circuits.memory import memory_text
     from radial.circuits.schedule_files import load_schedule
     from radial.circuits.stim_files import read_circuit
-    from radial.studies.cycle_count import count_cycles
-    from radial.studies.vetting import for_memory
+    from radial.dem.cycles import count_cycles
+    from radial.sampling.task import for_memory
 
     require_integer("--seed", seed, 0)
     if file := code if code and stim_kind(code) is Kind.CIRCUIT else None:

@@ -1,4 +1,4 @@
-"""The run command: checking a request, then handing it to Snakemake."""
+"""The commands that start the workflow: init, run and submit."""
 
 import json
 import os
@@ -12,9 +12,10 @@ import typer
 from radial.base.errors import InputError, require_integer
 from radial.base.files import require_writable
 from radial.cli.common import Out, progress, show
+from radial.sweep.targets import WORKFLOW
 
 if TYPE_CHECKING:
-    from radial.sweep.running.controller import Controller
+    from radial.sweep.controller import Controller
 
 ConfigFile = Annotated[
     Path | None, typer.Option(help="Your settings; ./config.yaml if there is one.")
@@ -51,7 +52,7 @@ def checked(
 ) -> "Controller":
     """The Snakefile checks again, but by then the output folder exists or a job is queued."""
     from radial.cli.snakefile import check_request
-    from radial.sweep.running.controller import Controller
+    from radial.sweep.controller import Controller
     from radial.sweep.settings.loading import load_config, unlisted_codes
 
     if cores is not None:
@@ -78,30 +79,29 @@ def _check_decoders(controller: "Controller", cores: int) -> None:
     """Snakemake would do it too, but on one core."""
     with progress("checking decoders") as update:
         controller.checks.on_check = lambda done: update(f"checking decoders ({done:,} done)")
-        for stage in controller.stages:
-            controller.check_decoders(controller.planner.work(stage), cores=cores)
+        for target in controller.targets:
+            controller.check_decoders(controller.planner.work(target), cores=cores)
     controller.checks.save(controller.handed_checks)
 
 
 def _dry_run(controller: "Controller", cores: int | None, as_json: bool) -> None:
-    from radial.sweep.running.controller import capacity_of
-    from radial.sweep.running.forecast import forecast_work
+    from radial.sweep.planning.forecast import forecast_work
 
-    capacity, stages = capacity_of(controller.cluster, cores), {}
+    capacity, targets = controller.capacity_for(cores), {}
     with progress("calibrating") as update:
-        for stage in controller.stages:
-            update(f"calibrating {stage}")
-            controller.announce(stage, work := controller.planner.work(stage))
-            stages[stage] = asdict(forecast_work(work, controller.store, capacity))
-    total = {key: sum(row[key] for row in stages.values()) for key in next(iter(stages.values()))}
-    width = max(12, *map(len, stages))
+        for target in controller.targets:
+            update(f"calibrating {target}")
+            controller.announce(target, work := controller.planner.work(target))
+            targets[target] = asdict(forecast_work(work, controller.store, capacity))
+    total = {key: sum(row[key] for row in targets.values()) for key in next(iter(targets.values()))}
+    width = max(12, *map(len, targets))
     show(
         as_json,
-        {**total, "stages": stages},
-        f"{'stage':{width}}{'jobs':>7}{'core-hours':>12}{'at most':>12}",
+        {**total, "stages": targets},
+        f"{'target':{width}}{'jobs':>7}{'core-hours':>12}{'at most':>12}",
         *(
             f"{name:{width}}{row['jobs']:7}{row['core_hours']:12.2f}{row['most_core_hours']:12.2f}"
-            for name, row in {**stages, "total": total}.items()
+            for name, row in {**targets, "total": total}.items()
         ),
         "From a short calibration on this CPU. 'At most' has every point run to its shot limit."
         if total["jobs"]
@@ -131,8 +131,8 @@ def run(
     """Run the workflow, or carry on with it. Only what is missing is computed."""
     from radial.cli.snakefile import REQUEST_VARIABLE
     from radial.cli.supervisor import Supervisor
-    from radial.sweep.layout import WORKFLOW
-    from radial.sweep.running.launch import require_slurm
+    from radial.sweep.slurm.controller_job import require_slurm
+    from radial.sweep.targets import WORKFLOW
 
     if stored_only and (dry_run or slurm):
         raise InputError("--stored-only runs no jobs, so it takes neither --dry-run nor --slurm")
@@ -174,3 +174,58 @@ def run(
     }
     supervisor = Supervisor(controller, on_slurm=slurm, verbose=verbose)
     raise SystemExit(supervisor.run(command, {**os.environ, REQUEST_VARIABLE: json.dumps(request)}))
+
+
+def init(folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path()) -> None:
+    """Write a commented config.yaml to start from. An existing one is never overwritten."""
+    require_writable(folder)
+    path, starter = folder / "config.yaml", WORKFLOW / "workflow" / "starter.yaml"
+    try:
+        with path.open("xb") as stream:
+            stream.write(starter.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{path} exists already; edit it, or give another folder") from None
+    print(f"wrote {path}; fill in an experiment there, then `radial run NAME` in its folder")
+
+
+Slurm = Annotated[bool, typer.Option("--slurm", hidden=True)]  # which is implied
+
+
+def submit(
+    targets: Targets = None,
+    preset: Preset = None,
+    config: ConfigFile = None,
+    out: Out = None,
+    cores: Cores = None,
+    pool_seeds: PoolSeeds = False,
+    verbose: Verbose = False,
+    _slurm: Slurm = False,
+    script: Annotated[Path | None, typer.Option(hidden=True)] = None,  # slurm/controller.sbatch
+) -> None:
+    """Queue `radial run --slurm` as a job of its own, so that it outlives your login."""
+    from radial.sweep.slurm.controller_job import require_slurm, submit_controller
+
+    settings = checked(targets, preset, config, out, cores, pool_seeds).config
+    require_slurm(settings.cluster, settings.out)
+    given = {"preset": preset, "config": config, "out": out, "cores": cores}
+    arguments = [f"--{name}={value}" for name, value in given.items() if value]
+    arguments += ["--pool-seeds"] * pool_seeds + ["--verbose"] * verbose + (targets or [])
+    job = submit_controller(settings.cluster, arguments, script)
+    print(f"Submitted batch job {job}")
+
+
+def sbatch_options(
+    targets: Targets = None,
+    preset: Preset = None,
+    config: ConfigFile = None,
+    out: Out = None,
+    cores: Cores = None,
+    _slurm: Slurm = False,
+    _verbose: Verbose = False,
+) -> None:
+    """For older copies of slurm/controller.sbatch: sbatch's options, one to a line."""
+    from radial.sweep.slurm.controller_job import controller_options, require_slurm
+
+    settings = checked(targets, preset, config, out, cores).config
+    require_slurm(settings.cluster, settings.out)
+    print("\n".join(controller_options(settings.cluster)))

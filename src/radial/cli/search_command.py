@@ -64,9 +64,9 @@ def search_code(
     as_json: Json = False,
 ) -> None:
     """Search for a radial code of high, proved distance."""
+    from radial.distance.branching import Workers
     from radial.distance.engines import deadline_after
-    from radial.distance.workers import Workers
-    from radial.studies.code_search import MOST_DRAWS, CodeSearch
+    from radial.optimise.code_search import MOST_DRAWS, CodeSearch
 
     require_integer("--count", count, 1, MOST_DRAWS)
     require_integer("--climb", climb := count if climb is None else climb, 0)
@@ -75,7 +75,7 @@ def search_code(
     started, deadline = time.monotonic(), deadline_after(time_limit)
     search, workers = CodeSearch(r, s, seed), Workers(cores)
     require_output_file(out)
-    stages: dict[str, Iterator[None]] = {
+    phases: dict[str, Iterator[None]] = {
         "drawing": search.draw(count),
         "climbing": search.climb(climb),
         "proving": search.prove(int(proof_nodes), workers),
@@ -86,9 +86,9 @@ def search_code(
             return {**search.summary(), "drawn": search.drawn, "partial": partial}
 
         late = False
-        for (stage, steps), share in zip(stages.items(), _SHARES, strict=True):
+        for (phase, steps), share in zip(phases.items(), _SHARES, strict=True):
             for _ in (step for step in steps if search.drawn):
-                report({**so_far(partial=True), "stage": stage})
+                report({**so_far(partial=True), "stage": phase})
                 if time.monotonic() > started + share * (deadline - started):
                     late = True
                     break

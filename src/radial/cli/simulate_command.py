@@ -12,12 +12,11 @@ from radial.base.errors import require_integer
 from radial.cli.common import Json, progress, show, until_stopped
 from radial.cli.option_groups import Asked, describe_decoder, taking, task_options
 from radial.decoding.request import Choice
-from radial.decoding.settings import Matching
-from radial.studies.replicas import POPULATION, REPLICAS, Replica, combined
+from radial.splitting.replicas import POPULATION, REPLICAS, Replica, combined
 
 if TYPE_CHECKING:
-    from radial.decoding.rounds import Rounds
-    from radial.studies.simulation import Decoding
+    from radial.dem.rounds import Rounds
+    from radial.sampling.simulation import Decoding
 
 
 def _shot_count(text: str) -> int:
@@ -30,11 +29,11 @@ def _shot_count(text: str) -> int:
     return int(number)
 
 
-def _describe_sides(sizes: list[int]) -> str:
+def _describe_bases(sizes: list[int]) -> str:
     if len(sizes) < 2:
-        return "the detectors form one side, so there are no correlations between bases to use"
+        return "the detectors form one basis, so there are no correlations between bases to use"
     shown = ", ".join(map(str, sizes[:4])) + ", …" * (len(sizes) > 4)
-    return f"correlated across {len(sizes)} sides ({shown} detectors)"
+    return f"correlated across {len(sizes)} bases ({shown} detectors)"
 
 
 def _estimate(rates: Sequence[float], each: str) -> str:
@@ -42,7 +41,7 @@ def _estimate(rates: Sequence[float], each: str) -> str:
 
 
 def _each_cycle(rates: Sequence[float], cycles: int | None, k: int) -> tuple[dict[str, Any], str]:
-    from radial.base.rates import cycle_estimate
+    from radial.stats.rates import cycle_estimate
 
     if not cycles:
         facts = dict.fromkeys(("cycles", "rate_per_cycle", "interval_per_cycle"))
@@ -67,11 +66,11 @@ def _context(
     facts, each_cycle = _each_cycle(rates, asked.cycles, decoding.circuit.num_observables)
     how, lines = describe_decoder(choice, rounds)
     facts["rounds"] = rounds.summary()
-    if isinstance(asked.request.default, Matching):
+    if not asked.request.default.row.windowed:
         facts["rounds"], lines[0] = None, "decoded by matching, over the whole history"
-    if sides := decoding.sides:
-        facts["sides"] = sides.sizes()
-        lines.append(_describe_sides(sides.sizes()))
+    if bases := decoding.bases:
+        facts["sides"] = bases.sizes()
+        lines.append(_describe_bases(bases.sizes()))
     return facts | how, [each_cycle, *lines]
 
 
@@ -82,8 +81,8 @@ def simulate(
     """Sample and decode a memory, or any stim circuit."""
     total = _shot_count(shots)
 
-    from radial.base.rates import exact_interval
-    from radial.studies.simulation import Simulation
+    from radial.sampling.simulation import Simulation
+    from radial.stats.rates import exact_interval
 
     with progress("preparing the decoder") as update:
         task, choice, rounds = asked.checked()
@@ -122,7 +121,7 @@ def rare(
     require_integer("--replicas", replicas, 1, limits.MAX_REPLICAS)
     require_integer("--population", population, 2, limits.MAX_POPULATION)
 
-    from radial.studies.splitting import Splitting
+    from radial.splitting.multilevel import Splitting
 
     with progress("preparing the decoder"):
         task, choice, rounds = asked.checked()
@@ -138,8 +137,8 @@ def rare(
 
     def describe(so_far: list[Replica]) -> str:
         last = so_far[-1]
-        stage = f"{len(last.sets)} failures" if last.level is None else f"{last.level} rungs left"
-        return f"replica {len(so_far)} of {replicas}: {stage}"
+        phase = f"{len(last.sets)} failures" if last.level is None else f"{last.level} levels left"
+        return f"replica {len(so_far)} of {replicas}: {phase}"
 
     with asked.blaming_the_file():
         begun, status = until_stopped(search, describe)

@@ -26,8 +26,8 @@ def export(
     file: Annotated[Path, typer.Argument(help="The zip file to write.", show_default=False)],
 ) -> None:
     """Write a folder's stored results as one small archive, also while a run is going."""
-    from radial.sweep.store.archive import write_archive
-    from radial.sweep.store.merging import amounts, read_source
+    from radial.store.archive import write_archive
+    from radial.store.merging import amounts, read_source
 
     if file.suffix.lower() != ".zip":
         raise InputError(f"{file}: the archive's name must end in .zip")
@@ -45,7 +45,7 @@ def merge(folder: Folder, sources: Sources) -> None:
 
     No shot counts twice, and merging the same source again changes nothing.
     """
-    from radial.sweep.store import merging
+    from radial.store import merging
 
     with progress("merging"):
         added = merging.merge(folder, sources)
@@ -74,7 +74,7 @@ def verify(
 
     Exits with status 1 if anything does not match.
     """
-    from radial.sweep.verifying import folder as verifying
+    from radial.sweep import verify as verifying
 
     with progress("verifying") as update:
         found = verifying.verify(folder, seconds=seconds, seed=seed, progress=update)
@@ -104,7 +104,7 @@ def pool(
     Runs with the same seed share their shots, and each shot is counted once.
     """
     from radial.results.sinter_csv import write_counts
-    from radial.sweep.store import pooling
+    from radial.store import pooling
 
     own = {path.resolve() for source in folders for path in (source, source / "decoding.csv")}
     if out.is_dir() or out.resolve() in own:

@@ -13,12 +13,12 @@ from collections.abc import Iterable, Mapping
 import psutil
 
 from radial.cli.display import Display
-from radial.sweep import layout
-from radial.sweep.cluster import slurm
-from radial.sweep.cluster.controller_job import ControllerJob
-from radial.sweep.cluster.queue import Queue
-from radial.sweep.running import lock
-from radial.sweep.running.controller import Controller
+from radial.store import layout
+from radial.sweep import lock
+from radial.sweep.controller import Controller
+from radial.sweep.slurm import commands
+from radial.sweep.slurm.controller_job import ControllerJob
+from radial.sweep.slurm.queue import Queue
 
 _GRACE_SECONDS = 15  # SLURM kills 30 s after its SIGTERM, and a successor is submitted in between
 _PR_SET_PDEATHSIG = 1
@@ -36,17 +36,17 @@ def _bind_to_parent() -> None:
 class Supervisor:
     def __init__(self, controller: Controller, *, on_slurm: bool, verbose: bool) -> None:
         self._out, self._run, self._on_slurm = controller.out, controller.id, on_slurm
-        number = on_slurm and slurm.INHERITED.get("SLURM_JOB_ID")
+        number = on_slurm and commands.INHERITED.get("SLURM_JOB_ID")
         self._job = ControllerJob(number, controller.cluster, self._out) if number else None
         self._log = self._out / layout.RUNS / f"{self._run}.log"
-        self._display = Display(self._out, controller.stages, live=not verbose)
+        self._display = Display(self._out, controller.targets, live=not verbose)
         self._verbose, self._explained, self._stopping = verbose, False, False
         self._tail: deque[str] = deque(maxlen=12)
         self._signal: signal.Signals | None = None
 
     def _relay(self, lines: Iterable[str]) -> None:
         for line in lines:
-            with contextlib.suppress(OSError), self._log.open("a") as log:
+            with contextlib.suppress(OSError), self._log.open("a", errors="replace") as log:
                 log.write(line)
             self._tail.append(line.rstrip())
             ours = line.startswith(_OURS) and not (self._signal or self._stopping)

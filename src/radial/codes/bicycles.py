@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError, about, require_integer
+from radial.base.types import Bits, Ints
 from radial.codes.css import CssCode, require_shape
 from radial.codes.polynomials import VARIABLES, read_polynomial
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from radial.base.errors import InputError, about, suggestion
 from radial.codes.bicycles import bicycle, tricycle
-from radial.codes.code_files import read_code
 from radial.codes.css import CssCode
-from radial.codes.matrix_files import read_matrix
+from radial.codes.io.code_files import read_code
+from radial.codes.io.matrix_files import read_matrix
 from radial.codes.radial import RadialCode
 from radial.codes.surface import SurfaceCode
 

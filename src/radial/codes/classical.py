@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radial import gf2
-from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError, require_integer
+from radial.base.types import Bits, Ints
 from radial.codes.css import require_shape
 
 

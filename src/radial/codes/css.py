@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from radial import gf2
 from radial.base import limits
-from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError
+from radial.base.types import Bits, Ints
 
 
 def require_shape(rows: int, columns: int, what: str) -> None:

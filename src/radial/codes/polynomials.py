@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radial.base.arrays import Bits
 from radial.base.errors import InputError
+from radial.base.types import Bits
 
 VARIABLES = "xyz"
 _PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints
 from radial.base.errors import InputError, about, require_integer
+from radial.base.types import Bits, Ints
 from radial.codes.css import CssCode, as_binary_matrix, require_shape
-from radial.codes.matrix_files import read_matrix
+from radial.codes.io.matrix_files import read_matrix
 from radial.codes.polynomials import read_polynomial
 
 

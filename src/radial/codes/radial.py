@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radial import gf2
-from radial.base.arrays import Bits
 from radial.base.errors import InputError, require_integer
+from radial.base.types import Bits
 from radial.codes.classical import as_exponents, lift
 from radial.codes.css import CssCode
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from radial import gf2
-from radial.base.arrays import Ints
 from radial.base.errors import require_integer
+from radial.base.types import Ints
 from radial.codes.css import CssCode
 
 # An ancilla's last two qubits lie across the logicals that its errors could shorten.

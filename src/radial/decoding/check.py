@@ -13,17 +13,16 @@ import numpy as np
 import scipy.sparse
 
 from radial.base import limits
-from radial.base.arrays import Bools, Floats
-from radial.decoding.decoders import DECODERS
-from radial.decoding.faults import Faults, merge_equal_rows, row_hashes
-from radial.decoding.layout import Layout, cut
-from radial.decoding.matching import MatchingPipeline, hyperedge_share
-from radial.decoding.mending import dependent_detectors, has_ties
-from radial.decoding.pipeline import Pipeline
-from radial.decoding.rounds import Rounds
+from radial.base.types import Bools, Floats
+from radial.decoding.decoders.matching import MatchingPipeline, hyperedge_share
+from radial.decoding.pipeline import AnyPipeline, Pipeline
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.sides import find_sides
-from radial.decoding.trials import Sets, chains, log_odds, single_faults
+from radial.decoding.windows.layout import Layout, cut
+from radial.dem.bases import find_bases
+from radial.dem.faults import Faults, merge_equal_rows, row_hashes
+from radial.dem.mending import dependent_detectors, has_ties
+from radial.dem.rounds import Rounds
+from radial.dem.trials import Sets, chains, log_odds, single_faults
 
 _HEAVIER = 0.5  # in log-odds; closer than this, either answer is fair
 _QUICK_ITERATIONS = 30  # only the sets that are then in doubt get all their iterations
@@ -73,7 +72,7 @@ def widest(settings: DecoderSettings, rounds: Rounds) -> DecoderSettings:
     return replace(settings, window=window, commit=max(1, window // 3))
 
 
-def _tried(pipeline: Pipeline | MatchingPipeline, sets: Sets) -> tuple[Bools, Floats, Bools]:
+def _tried(pipeline: AnyPipeline, sets: Sets) -> tuple[Bools, Floats, Bools]:
     """Which sets fail, by how much each answer is heavier than the truth, and which converge."""
     (failed, converged), excess = np.zeros((2, len(sets.weights)), np.bool_), -sets.weights
     step = max(1, _MOST_EVENTS // sets.effects.shape[1])
@@ -133,14 +132,14 @@ class Checker:
 
     @cached_property
     def _observed(self) -> tuple[Faults, bool]:
-        """The faults as the observables' own sides see them, and whether any links two sides."""
-        faults, sides = self._independent, find_sides(self._independent)
+        """The faults as the observables' own bases see them, and whether any links two bases."""
+        faults, bases = self._independent, find_bases(self._independent)
         effects, detectors = faults.effects.copy(), faults.detector_count
         lit = effects[:, :detectors]
-        side = sides.of_detector[lit.indices]
-        least, most = (end.reduceat(side, lit.indptr[:-1]) for end in (np.minimum, np.maximum))
-        seen = lit @ sides.observed.astype(np.int64) > 0
-        effects.data[np.isin(effects.indices, np.flatnonzero(~sides.observed))] = 0
+        basis = bases.of_detector[lit.indices]
+        least, most = (end.reduceat(basis, lit.indptr[:-1]) for end in (np.minimum, np.maximum))
+        seen = lit @ bases.observed.astype(np.int64) > 0
+        effects.data[np.isin(effects.indices, np.flatnonzero(~bases.observed))] = 0
         effects.eliminate_zeros()
         kept, probabilities = merge_equal_rows(effects[seen], faults.probabilities[seen])
         observed = replace(faults, effects=effects[seen][kept], probabilities=probabilities)
@@ -230,7 +229,7 @@ class Checker:
     def findings(self, settings: DecoderSettings) -> list[Finding]:
         if self._is_empty:
             return []
-        settings = replace(settings, decoder=DECODERS[settings.decoder].twin or settings.decoder)
+        settings = replace(settings, decoder=settings.row.twin or settings.decoder)
         return [*self._light_faults(settings), *self._window_edge(settings)]
 
     def lost_accuracy(self, settings: DecoderSettings) -> list[Finding]:

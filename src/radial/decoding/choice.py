@@ -12,27 +12,17 @@ import stim
 
 from radial.base.errors import InputError
 from radial.decoding.check import Checker, Finding, widest
-from radial.decoding.decoders import AUTO
-from radial.decoding.faults import read_faults
-from radial.decoding.layout import FOLD_FAULTS, lay_out, shortened
-from radial.decoding.matching import MatchingPipeline
-from radial.decoding.pipeline import Pipeline
+from radial.decoding.decoders.matching import MatchingPipeline
 from radial.decoding.request import Choice, Request
-from radial.decoding.rounds import Rounds, find_rounds
-from radial.decoding.settings import DecoderSettings, Matching
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.table import AUTO, DECODERS
+from radial.decoding.windows.layout import FOLD_FAULTS, lay_out, shortened
+from radial.dem.faults import read_faults
+from radial.dem.rounds import Rounds, find_rounds
 
-Settings = DecoderSettings | Matching
-Checked = tuple[Settings, list[Finding]]
-_STRONGEST = "correlated"
-_STRENGTHS = {"relay": 1, _STRONGEST: 2}
+Checked = tuple[DecoderSettings, list[Finding]]
 
-
-def pipeline_of(
-    model: stim.DetectorErrorModel, settings: Settings, circuit: stim.Circuit | None = None
-) -> Pipeline | MatchingPipeline:
-    if isinstance(settings, Matching):
-        return MatchingPipeline(model, settings)
-    return Pipeline(model, settings, circuit)
+_STRONGEST = max(DECODERS, key=lambda name: DECODERS[name].strength)
 
 
 class Checkable(Protocol):
@@ -41,7 +31,7 @@ class Checkable(Protocol):
     @property
     def rounds(self) -> Rounds: ...
 
-    def findings(self, settings: Settings) -> list[Finding]: ...
+    def findings(self, settings: DecoderSettings) -> list[Finding]: ...
 
 
 class Subject:
@@ -50,8 +40,7 @@ class Subject:
     def __init__(
         self, model: stim.DetectorErrorModel, request: Request, circuit: stim.Circuit | None = None
     ) -> None:
-        default = request.default
-        windows = default if isinstance(default, DecoderSettings) else DecoderSettings(window=None)
+        windows = request.default
         self._model, self._circuit, self._windows = model, circuit, windows
         short = model.num_errors > FOLD_FAULTS and shortened(model, windows, circuit)
         model, circuit = short[1:] if short else (model, circuit)
@@ -61,7 +50,7 @@ class Subject:
         with warnings.catch_warnings(
             action=None if stated and request.window == AUTO else "ignore"
         ):
-            self._rounds = find_rounds(model, faults, windows, circuit)
+            self._rounds = find_rounds(model, faults, circuit, **windows.about_rounds)
         self.checker = Checker(faults, self._rounds)
 
     @cached_property
@@ -71,8 +60,8 @@ class Subject:
         with warnings.catch_warnings(action="ignore"):
             return lay_out(self._model, self._windows, self._circuit).rounds
 
-    def findings(self, settings: Settings) -> list[Finding]:
-        if isinstance(settings, DecoderSettings):
+    def findings(self, settings: DecoderSettings) -> list[Finding]:
+        if settings.row.windowed:
             return self.checker.findings(settings)
         return self.checker.matching_findings(MatchingPipeline(self._short, settings))
 
@@ -87,12 +76,12 @@ def _is_better(new: Checked, old: Checked) -> bool:
     losses = [sum(finding.loss for finding in findings) for _, findings in (new, old)]
     if max(losses) > 2 * min(losses) > 0:  # closer than that, they are lost in the noise
         return losses[0] < losses[1]
-    return _STRENGTHS.get(new[0].decoder, 0) > _STRENGTHS.get(old[0].decoder, 0)
+    return new[0].row.strength > old[0].row.strength
 
 
-def _checked(subject: Checkable, settings: Settings, request: Request) -> Checked:
+def _checked(subject: Checkable, settings: DecoderSettings, request: Request) -> Checked:
     """The settings with what the model needs mended, and their findings."""
-    if isinstance(settings, Matching):
+    if not settings.row.windowed:
         return settings, subject.findings(settings)
     settings = subject.checker.mended(settings) if request.mends else settings
     findings = subject.findings(settings)
@@ -111,16 +100,16 @@ def _alternatives(
 ) -> Iterator[Checked]:
     """In the order of trying."""
     default = request.default
-    if isinstance(default, Matching):
+    if not default.row.windowed:
         return
     if request.allows_matching and subject.checker.is_graph:
         with contextlib.suppress(InputError):  # PyMatching may refuse it
-            yield _checked(subject, Matching(), request)
+            yield _checked(subject, DecoderSettings(decoder="pymatching"), request)
     # `correlated` would need another circuit than ours, so it comes second there.
     names = ["relay", _STRONGEST] if with_both_bases else [_STRONGEST, "relay"]
     for name in names if request.decoder == AUTO else [request.decoder]:
         other = replace(default, decoder=name, scaling=request.scaling)
-        changes = other.detectors != default.detectors
+        changes = other.row.detectors != default.row.detectors
         own = with_both_bases() if with_both_bases and changes else subject
         other = widest(other, own.rounds) if request.window == AUTO else other
         if other != default:

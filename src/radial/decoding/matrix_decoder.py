@@ -9,19 +9,19 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from radial.base import limits
-from radial.base.arrays import Floats
 from radial.base.errors import InputError, require_known
+from radial.base.types import Floats
 from radial.decoding.check import Checker, Finding
-from radial.decoding.choice import Settings, announce, choose
-from radial.decoding.decoders import AUTO, DECODERS
-from radial.decoding.faults import Faults, Shifts, SparseRows, merge_equal_rows
-from radial.decoding.layout import Layout, cut
+from radial.decoding.choice import announce, choose
 from radial.decoding.pipeline import Pipeline
 from radial.decoding.request import Request
-from radial.decoding.rounds import Rounds
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.shot_decoder import Decoded, ShotDecoder
-from radial.decoding.sides import Sides, find_sides
+from radial.decoding.table import AUTO, WINDOWED
+from radial.decoding.windows.layout import Layout, cut
+from radial.dem.bases import Bases, find_bases
+from radial.dem.faults import Faults, Shifts, SparseRows, merge_equal_rows
+from radial.dem.rounds import Rounds
 
 
 def _columns(checks: Any) -> SparseRows:
@@ -67,13 +67,13 @@ def _faults(columns: SparseRows, priors: Floats) -> Faults:
 
 
 def _layout(faults: Faults, rounds: Rounds, settings: DecoderSettings) -> Layout:
-    """Sides are found from the checks alone, and all of them must be explained."""
+    """Bases are found from the checks alone, and all of them must be explained."""
     layout, checks = cut(faults, rounds, settings), faults.detector_count
-    if layout.sides is None:
+    if layout.bases is None:
         return layout
     faults = layout.dependent.dropped_from(faults) if layout.dependent else faults
-    side = find_sides(replace(faults, effects=faults.effects[:, :checks])).of_detector
-    return replace(layout, sides=Sides(side, *np.ones((2, checks), np.bool_)))
+    basis = find_bases(replace(faults, effects=faults.effects[:, :checks])).of_detector
+    return replace(layout, bases=Bases(basis, *np.ones((2, checks), np.bool_)))
 
 
 class _Matrix:
@@ -83,8 +83,7 @@ class _Matrix:
         self.rounds = Rounds.one(faults.detector_count, "one matrix")
         self.checker = Checker(faults, self.rounds, _layout)
 
-    def findings(self, settings: Settings) -> list[Finding]:
-        assert isinstance(settings, DecoderSettings)
+    def findings(self, settings: DecoderSettings) -> list[Finding]:
         return self.checker.findings(settings)
 
 
@@ -114,7 +113,7 @@ class MatrixDecoder(ShotDecoder):
         osd_order: int = 4,
         scaling: float | None = None,
     ) -> None:
-        require_known("decoder", decoder, [AUTO, *DECODERS])
+        require_known("decoder", decoder, [AUTO, *WINDOWED])
         request = Request(
             decoder=decoder,
             window=None,
@@ -127,9 +126,7 @@ class MatrixDecoder(ShotDecoder):
         chances = _priors(priors, columns.shape[0])
         matrix = _Matrix(faults := _faults(columns, chances))
         self.choice = choose(request, matrix)
-        settings = self.choice.decoder
-        assert isinstance(settings, DecoderSettings)
-        self._pipeline = Pipeline(partial(_layout, faults, matrix.rounds), settings)
+        self._pipeline = Pipeline(partial(_layout, faults, matrix.rounds), self.choice.decoder)
         announce(self.choice)
         with np.errstate(divide="ignore"):
             self._log_odds = np.log1p(-chances) - np.log(chances)

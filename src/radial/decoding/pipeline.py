@@ -1,4 +1,4 @@
-"""Shots on their way through the stages of a decoder."""
+"""Shots on their way through the inner decoders of a decoder."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from radial.base.arrays import Bits, Bools, Floats, Ints
-from radial.base.errors import InputError
-from radial.decoding.lanes import UNCONVERGED, WEIGHT, Lanes
-from radial.decoding.layout import Layout, lay_out
-from radial.decoding.memo import Memo
+from radial.base.types import Bits, Bools, Floats, Ints
+from radial.decoding.decoders.matching import MatchingPipeline
+from radial.decoding.kernels.lanes import Lanes
+from radial.decoding.kernels.memo import Memo
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.stages import prepare_stages
+from radial.decoding.windows.inner import UNCONVERGED, WEIGHT, InnerDecoder, Maker
+from radial.decoding.windows.layout import Layout, lay_out
+from radial.decoding.windows.window import Window
+from radial.dem.faults import unexplained
 
-# Paused lanes keep their messages, and each stage holds back shots of its own.
-_MOST_PAUSED_STAGES = 8
+# Paused lanes keep their messages, and each inner decoder holds back shots of its own.
+_MOST_PAUSED = 8
 _MEMO_SLOTS = 2**17  # 35 MB
 
 
@@ -34,14 +36,14 @@ class Pipeline:
         self.rounds, self.order, self.expected = layout.rounds, layout.order, layout.expected
         self.dependent = layout.dependent
         self.detectors = len(self.rounds.of_detector)
-        sides = self.sides = layout.sides
-        self.required = np.ones(self.detectors, np.bool_) if sides is None else sides.required
-        self.stages = prepare_stages(layout, settings)
+        bases = self.bases = layout.bases
+        self.required = np.ones(self.detectors, np.bool_) if bases is None else bases.required
+        self.makers: list[Maker] = settings.row.prepare(layout.windows, bases, settings)
 
     @cached_property
     def whole_history(self) -> "Pipeline":
         """For shots in which an early commitment left a later window with no solution."""
-        decoder = self._settings.decoder if self._settings.detectors == "both" else "bposd"
+        decoder = self._settings.decoder if self._settings.row.detectors == "both" else "bposd"
         return Pipeline(self._model, replace(self._settings, decoder=decoder, window=None))
 
     def stream(self) -> "Stream":
@@ -55,24 +57,17 @@ class Pipeline:
         return flips[order], stream.notes[order, UNCONVERGED] == 0, stream.notes[order, WEIGHT]
 
 
-def unexplained(shot: int) -> InputError:
-    return InputError(
-        f"no set of faults explains the detection events of shot {shot}; they must come from the "
-        "same circuit as the model"
-    )
-
-
 class Stream:
     """Decodes shots as they come. The last few of each call stay, so that no lane has to idle.
 
     Attributes:
-        notes: As in `lanes`, for the shots that `advance` last returned.
+        notes: As in `windows.inner`, for the shots that `advance` last returned.
     """
 
     def __init__(self, pipeline: Pipeline, *, is_last_resort: bool = False) -> None:
         self._pipeline, self._is_last_resort = pipeline, is_last_resort
-        self._stages = [make() for make in pipeline.stages]
-        self.pauses = len(self._stages) <= _MOST_PAUSED_STAGES
+        self._inner_decoders = [make() for make in pipeline.makers]
+        self.pauses = len(self._inner_decoders) <= _MOST_PAUSED
         # A row for each shot that is under way. Free rows have the name −1.
         self._names = np.zeros(0, np.int64)
         self._given, self._events = np.zeros((2, 0, pipeline.detectors), np.uint8)
@@ -83,9 +78,9 @@ class Stream:
     def remember(self) -> None:
         """From now on, do not decode again a window that was decoded lately."""
         memo = Memo.of(_MEMO_SLOTS)
-        for number, stage in enumerate(self._stages):
-            if isinstance(stage, Lanes):
-                stage.memo = memo.for_stage(number)
+        for number, inner in enumerate(self._inner_decoders):
+            if isinstance(inner, Lanes):
+                inner.memo = memo.for_inner_decoder(number)
 
     def _admit(self, names: Ints, events: Bits) -> Ints:
         order, expected = self._pipeline.order, self._pipeline.expected
@@ -124,8 +119,8 @@ class Stream:
         """
         rows = self._admit(names, events.view(np.uint8))
         drain |= not self.pauses
-        for stage in self._stages:
-            rows = stage.advance(rows, self._events, self._flips, self._notes, drain=drain)
+        for inner in self._inner_decoders:
+            rows = inner.advance(rows, self._events, self._flips, self._notes, drain=drain)
         left = self._events[rows]
         left &= self._pipeline.required
         if len(unsolved := rows[left.max(axis=1, initial=0) > 0]):
@@ -135,5 +130,28 @@ class Stream:
 
     def busy_share(self) -> float:
         """The share of the lanes' work so far that was done for some shot."""
-        busy, total = np.sum([(0, 0), *(stage.effort() for stage in self._stages)], 0, float)
+        busy, total = np.sum(
+            [(0, 0), *(inner.effort() for inner in self._inner_decoders)], 0, float
+        )
         return float(busy / total) if total else 1.0
+
+
+AnyPipeline = Pipeline | MatchingPipeline
+
+
+def pipeline_of(
+    model: stim.DetectorErrorModel, settings: DecoderSettings, circuit: stim.Circuit | None = None
+) -> AnyPipeline:
+    row = settings.row
+    return Pipeline(model, settings, circuit) if row.windowed else row.prepare(model, settings)
+
+
+def inner_decoder(window: Window, settings: DecoderSettings) -> InnerDecoder:
+    """For one window alone, and a decoder of one basis."""
+    make: Maker = settings.row.prepare([window], None, settings)[0]
+    return make()
+
+
+def decode_all(inner: InnerDecoder, events: Bits, flips: Bits) -> None:
+    """Commit every shot's corrections into (shots, detectors) and (shots, observables)."""
+    inner.advance(np.arange(len(events)), events, flips, np.zeros((len(events), 2)), drain=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, Literal
 
 from radial.base.errors import require_known
-from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
-from radial.decoding.settings import DecoderSettings, Matching, decoder_settings
+from radial.decoding.settings import DecoderSettings
+from radial.decoding.table import AUTO, DECODERS
 
 # Raise this when the same model and request give another choice or other findings.
 CHECK_REVISION = 1
@@ -37,17 +37,17 @@ class Request:
     mends: bool = True
 
     def __post_init__(self) -> None:
-        require_known("decoder", self.decoder, [AUTO, *DECODERS, *MATCHERS])
+        require_known("decoder", self.decoder, [AUTO, *DECODERS])
         if self.window == AUTO and self.commit != _PAPER.commit:  # a commit is half of a window
             object.__setattr__(self, "window", _PAPER.window)
         _ = self.default  # checks the rest
 
     @cached_property
-    def default(self) -> DecoderSettings | Matching:
+    def default(self) -> DecoderSettings:
         """With the paper's decoder and window where none is named."""
         named = {key: getattr(self, key) for key in vars(_PAPER) if hasattr(self, key)}
         named |= {key: getattr(_PAPER, key) for key in ("decoder", "window") if named[key] == AUTO}
-        return decoder_settings(**named)
+        return DecoderSettings(**named)
 
     @property
     def allows_matching(self) -> bool:
@@ -59,7 +59,7 @@ class Request:
     def is_settled(self) -> bool:
         """Whether the check can only warn, so that the task's key is known without it."""
         fixed = AUTO not in (self.decoder, self.window) and not self.mends
-        return fixed or self.decoder in MATCHERS
+        return fixed or not self.default.row.windowed
 
     def as_in_the_paper(self, *, mends: bool) -> "Request":
         return replace(self, decoder=self.default.decoder, window=self.default.window, mends=mends)
@@ -76,7 +76,7 @@ class Choice:
         notes: Lesser findings.
     """
 
-    decoder: DecoderSettings | Matching
+    decoder: DecoderSettings
     reason: str = ""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -103,7 +103,7 @@ class Choice:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Choice":
         found = (tuple(stored[name]) for name in ("warnings", "notes"))
-        return cls(decoder_settings(**stored["decoder"]), stored["reason"], *found)
+        return cls(DecoderSettings(**stored["decoder"]), stored["reason"], *found)
 
     def __str__(self) -> str:
         return self.chosen or str(self.decoder)

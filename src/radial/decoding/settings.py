@@ -3,16 +3,15 @@
 import numbers
 import operator
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from radial.base.errors import InputError, require_integer, require_known
-from radial.decoding.decoders import DECODERS, MATCHERS
-from radial.decoding.tunings import TUNINGS, Correlated, Relay
+from radial.decoding.table import DECODERS, Decoder
+from radial.decoding.tunings import Memory
 
-WHOLE_HISTORY = "over the whole history"
 # Stored only where they are set, so that tasks without them have the same keys in every release.
 _OPTIONAL = ("detectors_per_round", "time_coordinate", "scaling", "break_ties", "drop_dependent")
 
@@ -20,6 +19,8 @@ _OPTIONAL = ("detectors_per_round", "time_coordinate", "scaling", "break_ties", 
 @dataclass(frozen=True, kw_only=True)
 class DecoderSettings:
     """The arguments of `WindowDecoder`, which describes them, with nothing left to choose.
+
+    A decoder that is not windowed ignores all but its name.
 
     Attributes:
         break_ties, drop_dependent: What `mending` is to do to the model.
@@ -38,6 +39,8 @@ class DecoderSettings:
 
     def __post_init__(self) -> None:
         require_known("decoder", self.decoder, DECODERS)
+        if not self.row.windowed:
+            vars(self).update({each.name: each.default for each in fields(self)[1:]}, window=None)
         self._require_integer("commit", 1)
         self._require_integer("max_iterations", 1, 10**9)
         self._require_integer("osd_order", 0, 10**9)
@@ -57,7 +60,7 @@ class DecoderSettings:
                 or not 0 < scaling <= 1
             ):
                 raise InputError(f"scaling must be above 0 and at most 1, not {scaling!r}")
-            usual = TUNINGS[self.decoder].scaling if self.decoder in TUNINGS else 1
+            usual = self.row.tuning.scaling if self.row.tuning else 1
             object.__setattr__(self, "scaling", None if scaling == usual else float(scaling))
 
     def _require_integer(self, name: str, least: int, most: int | None = None) -> None:
@@ -66,16 +69,23 @@ class DecoderSettings:
         object.__setattr__(self, name, operator.index(getattr(self, name)))
 
     @property
-    def tuning(self) -> Relay | Correlated | None:
-        tuning = TUNINGS.get(self.decoder)
+    def row(self) -> Decoder:
+        return DECODERS[self.decoder]
+
+    @property
+    def tuning(self) -> Memory | None:
+        tuning = self.row.tuning
         return replace(tuning, scaling=self.scaling) if tuning and self.scaling else tuning
 
     @property
-    def detectors(self) -> str:
-        """Which detectors this decoder wants a memory circuit to declare."""
-        return "both" if isinstance(self.tuning, Correlated) else "basis"
+    def about_rounds(self) -> dict[str, Any]:
+        """What `find_rounds` takes."""
+        names = ("window", "detectors_per_round", "time_coordinate")
+        return {name: getattr(self, name) for name in names}
 
     def stored(self) -> dict[str, Any]:
+        if not self.row.windowed:
+            return {"decoder": self.decoder}
         return {
             name: value
             for name, value in asdict(self).items()
@@ -83,36 +93,6 @@ class DecoderSettings:
         }
 
     def __str__(self) -> str:
-        windows = f"in ({self.window},{self.commit}) windows" if self.window else WHOLE_HISTORY
-        return self.decoder + f" (scaling {self.scaling})" * bool(self.scaling) + f" {windows}"
-
-
-@dataclass(frozen=True)
-class Matching:
-    """PyMatching on the whole history, which has no settings."""
-
-    decoder: str = "pymatching"
-    tuning: ClassVar[None] = None
-    window: ClassVar[None] = None
-
-    @property
-    def correlated(self) -> bool:
-        return MATCHERS[self.decoder]
-
-    @property
-    def detectors(self) -> str:
-        return "both" if self.correlated else "basis"
-
-    def stored(self) -> dict[str, Any]:
-        return {"decoder": self.decoder}
-
-    def __str__(self) -> str:
-        return f"{self.decoder} {WHOLE_HISTORY}"
-
-
-def decoder_settings(*, decoder: str, **settings: Any) -> DecoderSettings | Matching:
-    """A matcher has no use for any setting but its name."""
-    require_known("decoder", decoder, [*DECODERS, *MATCHERS])
-    return (
-        Matching(decoder) if decoder in MATCHERS else DecoderSettings(decoder=decoder, **settings)
-    )
+        name = self.decoder + f" (scaling {self.scaling})" * bool(self.scaling)
+        windows = f"in ({self.window},{self.commit}) windows"
+        return f"{name} {windows if self.window else 'over the whole history'}"

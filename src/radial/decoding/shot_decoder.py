@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radial.base.arrays import Bools, Floats
 from radial.base.errors import InputError
-from radial.decoding.matching import MatchingPipeline
-from radial.decoding.pipeline import Pipeline
+from radial.base.types import Bools, Floats
+from radial.decoding.pipeline import AnyPipeline
 from radial.decoding.request import Choice
 
 
@@ -28,7 +27,7 @@ class Decoded(NamedTuple):
 
 
 class ShotDecoder:
-    _pipeline: Pipeline | MatchingPipeline
+    _pipeline: AnyPipeline
     choice: Choice
 
     def _checked(self, shots: ArrayLike, dimensions: int) -> Bools:
@@ -55,7 +54,7 @@ class ShotDecoder:
 
         Raises:
             InputError: If no set of faults explains some shot. On an error model, "correlated"
-                checks only the sides that have observables.
+                checks only the bases that have observables.
         """
         return self.decode_details(detection_events).answers
 

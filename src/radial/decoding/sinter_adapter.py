@@ -7,8 +7,8 @@ import numpy as np
 import sinter
 import stim
 
-from radial.base.arrays import Bits
-from radial.decoding.decoders import AUTO, DECODERS
+from radial.base.types import Bits
+from radial.decoding.table import AUTO, WINDOWED
 from radial.decoding.window_decoder import WindowDecoder
 
 
@@ -48,5 +48,5 @@ def sinter_decoders(**settings: Any) -> dict[str, sinter.Decoder]:
     >>> list(sinter_decoders())[:3]
     ['radial-auto', 'radial-bposd', 'radial-ldpc']
     """
-    names = [AUTO, *DECODERS]
+    names = [AUTO, *WINDOWED]
     return {f"radial-{name}": _Decoder({**settings, "decoder": name}) for name in names}

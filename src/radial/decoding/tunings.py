@@ -1,6 +1,14 @@
 """The tuned constants of the decoders that run in legs. They are part of every task's key."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
+
+# As keys and the store have them.
+_STORED_NAMES = {
+    "large_cluster": "large_piece",
+    "huge_cluster": "huge_piece",
+    "legs_per_disagreement": "legs_per_dispute",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +34,9 @@ class Memory:
     scaling: float
     seed: int = 0
 
+    def stored(self) -> dict[str, Any]:
+        return {_STORED_NAMES.get(name, name): value for name, value in asdict(self).items()}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Relay(Memory):
@@ -44,18 +55,19 @@ class Relay(Memory):
 
 @dataclass(frozen=True, kw_only=True)
 class Correlated(Memory):
-    """Every leg gives a solution, by OSD if need be, and the best keeps its lighter pieces.
+    """Every leg gives a solution, by OSD if need be, and the best keeps its lighter clusters.
 
     Attributes:
         light_logical: If so few faults are seen to make a logical error, no solution is easy.
         noise: After the first leg, priors are shifted at random by up to this log-odds.
-        holding_gamma, holding_noise: The second leg, and each after a dispute over a
-            `huge_piece`, keeps its messages, adds this to γ, and has this noise instead.
+        holding_gamma, holding_noise: The second leg, and each after a disagreement over a
+            `huge_cluster`, keeps its messages, adds this to γ, and has this noise instead.
         averaging: OSD reads a running mean of the posteriors, with this weight (below 1/2) on
             the newest.
-        large_piece: A leg disputes the best solution if they differ in this many connected parts.
-        quiet_legs: A window ends once this many legs in a row, and `legs_per_dispute` more for
-            each dispute so far, have won no dispute.
+        large_cluster: A leg disagrees with the best solution if they differ in this many connected
+            single-basis faults.
+        quiet_legs: A window ends once this many legs in a row, and `legs_per_disagreement` more for
+            each disagreement so far, have won none.
         patience: The most such legs that are ever needed.
     """
 
@@ -64,54 +76,52 @@ class Correlated(Memory):
     holding_gamma: float
     holding_noise: float
     averaging: float
-    large_piece: int
-    huge_piece: int
+    large_cluster: int
+    huge_cluster: int
     quiet_legs: int
-    legs_per_dispute: int
+    legs_per_disagreement: int
     patience: int
 
 
 # benchmarks/tune.py looks for better ones.
-TUNINGS: dict[str, Relay | Correlated] = {
-    "relay": Relay(
-        first_gamma=0.3,
-        first_iterations=20,
-        least_gamma=-0.24,
-        most_gamma=0.66,
-        leg_iterations=15,
-        solutions=9,
-        easy_iterations=5,
-        scaling=0.9,
-        layered=True,
-    ),
-    "relay-fast": Relay(
-        first_gamma=0.3,
-        first_iterations=20,
-        least_gamma=-0.24,
-        most_gamma=0.66,
-        leg_iterations=15,
-        solutions=1,
-        easy_iterations=0,
-        scaling=0.95,
-        layered=True,
-    ),
-    "correlated": Correlated(
-        first_gamma=0.15,
-        first_iterations=10,
-        least_gamma=-0.2,
-        most_gamma=0.1,
-        leg_iterations=7,
-        easy_iterations=8,
-        scaling=0.9,
-        light_logical=5,
-        noise=1.0,
-        holding_gamma=0.1,
-        holding_noise=0.5,
-        averaging=0.3,
-        large_piece=8,
-        huge_piece=40,
-        quiet_legs=6,
-        legs_per_dispute=1,
-        patience=30,
-    ),
-}
+RELAY = Relay(
+    first_gamma=0.3,
+    first_iterations=20,
+    least_gamma=-0.24,
+    most_gamma=0.66,
+    leg_iterations=15,
+    solutions=9,
+    easy_iterations=5,
+    scaling=0.9,
+    layered=True,
+)
+RELAY_FAST = Relay(
+    first_gamma=0.3,
+    first_iterations=20,
+    least_gamma=-0.24,
+    most_gamma=0.66,
+    leg_iterations=15,
+    solutions=1,
+    easy_iterations=0,
+    scaling=0.95,
+    layered=True,
+)
+CORRELATED = Correlated(
+    first_gamma=0.15,
+    first_iterations=10,
+    least_gamma=-0.2,
+    most_gamma=0.1,
+    leg_iterations=7,
+    easy_iterations=8,
+    scaling=0.9,
+    light_logical=5,
+    noise=1.0,
+    holding_gamma=0.1,
+    holding_noise=0.5,
+    averaging=0.3,
+    large_cluster=8,
+    huge_cluster=40,
+    quiet_legs=6,
+    legs_per_disagreement=1,
+    patience=30,
+)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import stim
 
 from radial.base.errors import InputError
-from radial.base.stim_limits import require_within_limits
-from radial.decoding.choice import Subject, announce, choose, pipeline_of
-from radial.decoding.decoders import AUTO
+from radial.base.limits import require_within_limits
+from radial.decoding.choice import Subject, announce, choose
+from radial.decoding.pipeline import pipeline_of
 from radial.decoding.request import Request, WindowSize
 from radial.decoding.shot_decoder import ShotDecoder
+from radial.decoding.table import AUTO
 
 
 class WindowDecoder(ShotDecoder):

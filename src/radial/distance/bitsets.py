@@ -1,8 +1,8 @@
 """Sets of columns or checks, as rows of aligned 256-bit blocks."""
 
 from radial import gf2
-from radial.base.arrays import Bits, Words
 from radial.base.jit import subroutine
+from radial.base.types import Bits, Words
 from radial.simd import bits as b
 from radial.simd.memory import aligned_copy
 

@@ -1,13 +1,15 @@
-"""Exhaustive search for logicals up to a weight, in pieces that can be stored and shared out."""
+"""Exhaustive search for logicals up to a weight, in subtrees that can be stored and shared out."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from radial import gf2
-from radial.base.arrays import Bits, Ints, Lists, supports_of
+from radial.base.errors import require_integer
 from radial.base.files import digest
+from radial.base.types import Bits, Ints, Lists, supports_of
 from radial.distance.bitsets import as_sets
 from radial.distance.endings import build_endings
 from radial.distance.problem import Problem
@@ -18,7 +20,7 @@ _UNROLLED = ((2, 1, 3, 4), (3, 2, 3, 4))  # shapes that hold most codes, and are
 _WORK_PER_STEP = 4_000_000  # in blocks of columns times degree: some 50 ms
 
 
-class Piece(NamedTuple):
+class Subtree(NamedTuple):
     """A part of the tree: a path from its root, and all that comes after it at depth ≥ `floor`.
 
     Each step of the path is a check that was branched on, and one of its columns. The last of
@@ -28,30 +30,30 @@ class Piece(NamedTuple):
     steps: Sequence[Sequence[int]]
     floor: int = 0
 
-    def halves(self) -> list["Piece"]:
+    def halves(self) -> list["Subtree"]:
         """What lies under the step at the floor, and what comes after that step."""
         *before, (check, column) = self.steps[: self.floor + 1]
         return [
-            Piece(self.steps, self.floor + 1),
-            Piece([*before, [check, column + 1]], self.floor),
+            Subtree(self.steps, self.floor + 1),
+            Subtree([*before, [check, column + 1]], self.floor),
         ]
 
 
-def shared_out(pieces: Sequence[Piece], workers: int) -> list[list[Piece]]:
-    """Several pieces for each worker, since their sizes are not known. The largest come last."""
-    pieces = list(pieces)
-    while workers > 1 and len(pieces) < 4 * workers:
-        divisible = [piece for piece in pieces if piece.floor + 1 < len(piece.steps)]
+def shared_out(subtrees: Sequence[Subtree], workers: int) -> list[list[Subtree]]:
+    """Several subtrees for each worker, since their sizes are not known. The largest come last."""
+    subtrees = list(subtrees)
+    while workers > 1 and len(subtrees) < 4 * workers:
+        divisible = [subtree for subtree in subtrees if subtree.floor + 1 < len(subtree.steps)]
         if not divisible:
             break
-        pieces.remove(largest := min(divisible, key=lambda piece: piece.floor))
-        pieces += largest.halves()
-    pieces.sort(key=lambda piece: piece.floor)
-    return [pieces[worker::workers][::-1] for worker in range(workers)]
+        subtrees.remove(largest := min(divisible, key=lambda subtree: subtree.floor))
+        subtrees += largest.halves()
+    subtrees.sort(key=lambda subtree: subtree.floor)
+    return [subtrees[worker::workers][::-1] for worker in range(workers)]
 
 
 class Explored(NamedTuple):
-    left: list[Piece]
+    left: list[Subtree]
     nodes: int
     logical: list[int] | None  # root first
 
@@ -103,7 +105,7 @@ class Branching:
     first orbit.
 
     Attributes:
-        numbering: Pieces mean the same only while this is the same.
+        numbering: Subtrees mean the same only while this is the same.
     """
 
     def __init__(self, problem: Problem, *, root: int | None = None) -> None:
@@ -137,8 +139,8 @@ class Branching:
         )
         self.nodes_per_step = max(100, _WORK_PER_STEP // (blocks * max(4, most)))
 
-    def whole(self) -> list[Piece]:
-        return [Piece([[0, 0]])]
+    def whole(self) -> list[Subtree]:
+        return [Subtree([[0, 0]])]
 
     def _stack(self, weight: int) -> Stack:
         tables, depths = self._tables, weight + 1
@@ -156,9 +158,9 @@ class Branching:
             scratch=aligned_zeros((column_words,), np.uint64),
         )
 
-    def explore(self, pieces: Sequence[Piece], weight: int, budget: int) -> Explored:
+    def explore(self, subtrees: Sequence[Subtree], weight: int, budget: int) -> Explored:
         """Search up to the next logical of at most `weight` columns, or for `budget` nodes."""
-        left, nodes = list(pieces), 0
+        left, nodes = list(subtrees), 0
         while left and nodes < budget:
             (steps, floor), stack = left.pop(0), self._stack(weight)
             start = np.array(steps, np.int64), floor
@@ -169,7 +171,7 @@ class Branching:
                     : depth + 1
                 ]
                 reached[-1, 1] += found
-                left.insert(0, Piece(reached.tolist(), floor))
+                left.insert(0, Subtree(reached.tolist(), floor))
             if found:
                 return Explored(
                     left, nodes, self._order[stack.frames["column"][: depth + 1]].tolist()
@@ -182,3 +184,22 @@ class Branching:
         while left:
             left, _, logical = self.explore(left, weight, self.nodes_per_step)
             yield logical
+
+
+_MOST_CORES = 1024
+
+
+class Workers:
+    """Threads, which run side by side because the kernel releases the GIL."""
+
+    def __init__(self, count: int = 1) -> None:
+        require_integer("cores", count, 1, _MOST_CORES)
+        self.count = count
+        self._threads = ThreadPoolExecutor(count)  # which start only when they are given work
+
+    def explore(
+        self, branching: Branching, shares: Sequence[list[Subtree]], weight: int, budget: int
+    ) -> list[Explored]:
+        """Each worker spends up to `budget` nodes on its share."""
+        others = [self._threads.submit(branching.explore, s, weight, budget) for s in shares[1:]]
+        return [branching.explore(shares[0], weight, budget), *(o.result() for o in others)]

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints, Words
 from radial.base.jit import kernel
+from radial.base.types import Bits, Ints, Words
 from radial.distance import bitsets
 from radial.simd.memory import aligned_zeros
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from radial.base.arrays import Bits, Ints, Words
 from radial.base.jit import kernel, subroutine
+from radial.base.types import Bits, Ints, Words
 from radial.distance import bitsets
 from radial.distance.bitsets import as_sets
 from radial.simd import bits as b

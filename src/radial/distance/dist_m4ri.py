@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from radial.base.arrays import Bits
 from radial.base.errors import EngineError
+from radial.base.types import Bits
 from radial.distance.bounds import Bounds
 from radial.distance.problem import Problem
 from radial.distance.programs import Output, matrix_text, run_program

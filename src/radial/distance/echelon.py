@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from radial import gf2
-from radial.base.arrays import Bits, Ints, Lists, Words, supports_of
 from radial.base.jit import subroutine
+from radial.base.types import Bits, Ints, Lists, Words, supports_of
 from radial.simd import bits as b
 from radial.simd.memory import aligned_zeros
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints, Words
 from radial.base.jit import inlined, kernel
+from radial.base.types import Bits, Ints, Words
 from radial.simd import bits as b
 
 _MOST_COLUMNS_FOR_PAIRS = 10_000  # whose filter takes 128 MB

@@ -8,9 +8,9 @@ from radial.base.errors import InputError, require_integer, require_known
 from radial.codes.css import CssCode, lightest_known_logicals
 from radial.distance import dist_m4ri, qdistrnd
 from radial.distance.bounds import Distance
+from radial.distance.branching import Workers
 from radial.distance.native import NativeSearch
 from radial.distance.problem import SECTORS, sector_problems
-from radial.distance.workers import Workers
 
 _OUTSIDE = {"qdistrnd": qdistrnd, "dist-m4ri": dist_m4ri}
 ENGINES = ("native", *_OUTSIDE)

@@ -10,12 +10,11 @@ from functools import cached_property
 from typing import Any
 
 from radial.distance.bounds import Bounds, Distance
-from radial.distance.branching import Branching, Piece, shared_out
+from radial.distance.branching import Branching, Subtree, Workers, shared_out
 from radial.distance.information_sets import InformationSets
 from radial.distance.problem import Problem
 from radial.distance.stern import Stern
 from radial.distance.tally import Tally
-from radial.distance.workers import Workers
 
 _ENOUGH_HITS = 3  # of each lightest logical, after which a proof stops looking for a lighter one
 _SHARED_STEPS = 4  # workers meet this much less often than one takes steps
@@ -23,15 +22,18 @@ _SHARED_STEPS = 4  # workers meet this much less often than one takes steps
 
 @dataclass
 class _Progress:
-    """`pieces` are what is left of the tree that `tree` names; none means all of it."""
+    """`subtrees` are what is left of the tree that `tree` names; none means all of it."""
 
     lower: int = 1
     witness: list[int] = field(default_factory=list)
     tally: Tally = field(default_factory=Tally)
     stern: Tally = field(default_factory=Tally)
     nodes: int = 0
-    pieces: list[Piece] = field(default_factory=list)
+    subtrees: list[Subtree] = field(default_factory=list)
     tree: str = ""
+
+    def stored(self) -> dict[str, Any]:
+        return {"pieces" if key == "subtrees" else key: v for key, v in asdict(self).items()}
 
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> "_Progress":
@@ -42,7 +44,7 @@ class _Progress:
             tally=Tally(**stored["tally"]),
             stern=Tally(**stored.get("stern", {})),
             nodes=stored.get("cursor", stored)["nodes"],
-            pieces=[Piece(*piece) for piece in stored.get("pieces", [])],
+            subtrees=[Subtree(*subtree) for subtree in stored.get("pieces", [])],
             tree=stored.get("tree", ""),
         )
 
@@ -94,19 +96,19 @@ class SectorSearch:
         # Each weight gives a bound on the way, but the last but one costs too much for that.
         weight = progress.lower + step * (ceiling == progress.lower + 2 * step)
         tree = f"{weight} {branching.numbering}"
-        if not progress.pieces or progress.tree != tree:
-            progress.pieces, progress.tree = branching.whole(), tree
-        shares = shared_out(progress.pieces, workers.count)
+        if not progress.subtrees or progress.tree != tree:
+            progress.subtrees, progress.tree = branching.whole(), tree
+        shares = shared_out(progress.subtrees, workers.count)
         budget = branching.nodes_per_step * (_SHARED_STEPS if all(shares) and shares[1:] else 1)
-        progress.pieces = []
+        progress.subtrees = []
         for left, nodes, logical in workers.explore(branching, shares, weight, budget):
-            progress.pieces += left
+            progress.subtrees += left
             progress.nodes += nodes
             if logical:
                 self.offer(logical)
         if len(progress.witness) <= weight:
-            progress.pieces = []
-        elif not progress.pieces:
+            progress.subtrees = []
+        elif not progress.subtrees:
             progress.lower = weight + step
         elif (progress.stern.mean_hits or 0) < _ENOUGH_HITS:
             self.match()
@@ -140,7 +142,7 @@ class NativeSearch:
         }
 
     def state(self) -> dict[str, Any]:
-        return {name: asdict(search.progress) for name, search in self.sectors.items()}
+        return {name: search.progress.stored() for name, search in self.sectors.items()}
 
     def result(self) -> Distance:
         return Distance({name: search.bounds() for name, search in self.sectors.items()})

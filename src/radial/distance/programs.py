@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Bits
 from radial.base.errors import EngineError
-from radial.codes.sparse_text import format_matrix_market
+from radial.base.types import Bits
+from radial.codes.io.sparse_text import format_matrix_market
 
 
 class Output(NamedTuple):

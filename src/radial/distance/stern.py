@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Bits, Ints, Lists, Words, supports_of
 from radial.base.jit import kernel, subroutine
+from radial.base.types import Bits, Ints, Lists, Words, supports_of
 from radial.distance import tally as tallies
 from radial.distance.echelon import (
     Echelon,

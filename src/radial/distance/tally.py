@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Ints, Words
 from radial.base.jit import subroutine
+from radial.base.types import Ints, Words
 from radial.distance.echelon import mix
 
 TRACKED = 100  # as in QDistRnd

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radial.base.arrays import Ints, Lists, Words
 from radial.base.jit import inlined, kernel, subroutine
+from radial.base.types import Ints, Lists, Words
 from radial.distance.endings import Endings, rules_out
 from radial.simd import bits as b
 
@@ -32,7 +32,7 @@ class Shape(NamedTuple):
     width: Sized  # if not 0, every column's checks and groups are padded to this many
 
 
-Start = tuple[Ints, int]  # a piece's steps and floor
+Start = tuple[Ints, int]  # a subtree's steps and floor
 Ending = tuple[int, int, bool]  # the depth (−1 at the end), the nodes, and whether it found one
 
 
@@ -274,7 +274,7 @@ def _open(tables: Tables, stack: Stack, depth: int, check: int, blocks: int) -> 
 
 @subroutine
 def _resume(tables: Tables, stack: Stack, depth: int, start: Start) -> None:
-    """Branch on the piece's check, from its column on; above its floor, on that column alone."""
+    """Branch on the subtree's check, from its column on; above its floor, on that column alone."""
     frame, (steps, floor), blocks = stack.frames[depth], start, len(tables.shape.blocks)
     _open(tables, stack, depth, steps[depth, 0], blocks)
     while frame.next < frame.stop and stack.choices[frame.next] < steps[depth, 1]:
@@ -297,7 +297,7 @@ def _is_logical(tables: Tables, stack: Stack, size: int) -> bool:
 
 @kernel
 def walk(tables: Tables, stack: Stack, start: Start, budget: int) -> Ending:
-    """Go on until a logical is found, `budget` nodes are spent, or the piece ends."""
+    """Go on until a logical is found, `budget` nodes are spent, or the subtree ends."""
     steps, weight, depth, nodes = start[0], len(stack.frames) - 1, 0, 0
     _resume(tables, stack, 0, start)
     retracing = len(steps) > 1

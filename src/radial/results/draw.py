@@ -1,4 +1,4 @@
-"""All the figures and tables of one stage, from its aggregate."""
+"""All the figures and tables of one target, from its aggregate."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,14 +6,15 @@ from pathlib import Path
 from radial.results.drawing import style
 from radial.results.experiment import experiments_in
 from radial.results.experiment_figure import experiment_figure
-from radial.results.paper import distance_tables, stages
-from radial.results.paper.stages import Drawn
+from radial.results.paper import distance_tables, targets
+from radial.results.paper.confinement import confinement
+from radial.results.paper.targets import Drawn
 from radial.results.point_table import point_table
 from radial.results.references import read_reference
-from radial.results.statistics.rates import points_in
 from radial.results.tables import write_table
-from radial.sweep.outputs import table_kind, tables_of
-from radial.sweep.store.hdf5 import Content
+from radial.stats.points import points_in
+from radial.store.hdf5 import Content
+from radial.sweep.targets import table_kind, tables_of
 
 
 def _diagrams(content: Content) -> Drawn:
@@ -23,8 +24,8 @@ def _diagrams(content: Content) -> Drawn:
 
 
 _OF_THE_PAPER = {
-    "distance": stages.distance,
-    "confinement": stages.confinement,
+    "distance": targets.distance,
+    "confinement": confinement,
     "diagrams": _diagrams,
 }
 
@@ -61,7 +62,7 @@ def _experiments(content: Content) -> Drawn:
     return figures, {name: tables[name] for name in names}
 
 
-def draw_stage(
+def draw_target(
     content: Content,
     out: Path,
     *,
@@ -71,16 +72,18 @@ def draw_stage(
     references: Sequence[str],
 ) -> None:
     style.apply_style(dpi=dpi, font_size=font_size, colours=colours)
-    stage = content.attributes["stage"]
-    if stage == "decoding":
+    target = content.attributes["stage"]
+    if target == "decoding":
         overlaid = [row for path in references for row in read_reference(Path(path))]
-        figures, tables = stages.decoding(content, overlaid)
+        figures, tables = targets.decoding(content, overlaid)
     else:
-        figures, tables = _OF_THE_PAPER.get(stage, _experiments)(content)
+        figures, tables = _OF_THE_PAPER.get(target, _experiments)(content)
     for name, figure in figures.items():
         if left := content.attributes.get("unfinished"):
-            text = "unfinished: {count:,} of this stage's {of:,} points and searches".format(**left)
+            text = "unfinished: {count:,} of this target's {of:,} points and searches".format(
+                **left
+            )
             figure.text(0, 1, text, va="bottom", color="#d55e00", fontsize="small")
         style.save(figure, out / "figures", name)
     for name, rows in tables.items():
-        write_table(out / "tables", name, rows, table_kind(stage, name))
+        write_table(out / "tables", name, rows, table_kind(target, name))

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from radial.base.rates import Estimate, cycle_estimate, shared
-from radial.results.statistics.crossings import Crossing, crossings
-from radial.results.statistics.rates import grouped, is_split, shot_rate
-from radial.results.words import decoder_name, window_name
-from radial.sweep.store.hdf5 import Row
+from radial.base.types import Row
+from radial.results.labels import decoder_name, window_name
+from radial.stats.crossings import Crossing, crossings
+from radial.stats.points import grouped, is_split, shot_rate
+from radial.stats.rates import Estimate, cycle_estimate, shared
 
 
 def _is_file(point: Row) -> bool:
@@ -188,7 +188,7 @@ class Experiment:
 
 
 def experiments_in(points: Sequence[Row], settings: Row) -> dict[str, Experiment]:
-    """Those of one stage, by the names of their figures."""
+    """Those of one target, by the names of their figures."""
     by_figure, experiments = grouped(points, "figure"), {}
     for name, plot in settings.get("plots", {}).items():
         own = by_figure.get(((plot := dict(plot)).pop("figure"),), [])

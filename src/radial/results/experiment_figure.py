@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from radial.base.types import Row
 from radial.results.drawing import curves
 from radial.results.drawing.style import PANEL_INCHES, key_entry, legend_below, panels, plain
 from radial.results.experiment import Experiment
-from radial.sweep.store.hdf5 import Row
 
 _ALONE_INCHES = (5.6, 4.3)
 _MOST_SERIES, _MOST_PANELS = 40, 24  # more cannot be told apart

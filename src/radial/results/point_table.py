@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from radial.results.statistics.rates import cycle_rate, is_split, shot_rate
-from radial.sweep.store.hdf5 import Row
+from radial.base.types import Row
+from radial.stats.points import cycle_rate, is_split, shot_rate
 
 _MENDED = {
     "break_ties": "equal priors moved apart",

@@ -15,8 +15,8 @@ import sinter
 from radial.base.errors import InputError
 from radial.base.kinds import Kind, expecting
 from radial.base.text import read_text
+from radial.base.types import Row
 from radial.results.sinter_csv import FILE_MARK
-from radial.sweep.store.hdf5 import Row
 
 _ALIASES = {
     "code": ("code", "code_name", "name"),

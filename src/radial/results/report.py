@@ -11,17 +11,16 @@ import jinja2
 import yaml
 
 from radial.base.files import write_atomically
+from radial.base.types import Row
 from radial.base.yaml_files import read_yaml
-from radial.results.drawing.features import NOTHING, features_of
 from radial.results.experiment import experiments_in
+from radial.results.labels import NOTHING, decoder_name, features_of, window_name
 from radial.results.paper.claims import Claim, check_claims
 from radial.results.sinter_csv import all_points, write_counts
-from radial.results.statistics.rates import grouped, points_in
 from radial.results.tables import table_kinds, write_table
-from radial.results.words import decoder_name, window_name
-from radial.sweep.layout import WORKFLOW
-from radial.sweep.outputs import figures_of, table_kind, tables_of
-from radial.sweep.store import hdf5
+from radial.stats.points import grouped, points_in
+from radial.store import hdf5
+from radial.sweep.targets import WORKFLOW, figures_of, table_kind, tables_of
 
 _TEXTS = WORKFLOW / "workflow" / "report"
 _READING_ORDER = ("decoding", "distance", "confinement", "diagrams", "beyond")
@@ -34,12 +33,12 @@ def _table(path: Path) -> list[list[str]]:
         return list(csv.reader(stream))
 
 
-def _rows(results: hdf5.Content, stage: str) -> list[hdf5.Row]:
-    own = (rows for name, rows in results.tables.items() if name.rpartition("_")[0] == stage)
+def _rows(results: hdf5.Content, target: str) -> list[Row]:
+    own = (rows for name, rows in results.tables.items() if name.rpartition("_")[0] == target)
     return [row for rows in own for row in rows]
 
 
-def _core_hours(rows: Sequence[hdf5.Row]) -> float:
+def _core_hours(rows: Sequence[Row]) -> float:
     """Work that several figures or depths share is counted once."""
     longest = {row["key"]: row["seconds"] for row in sorted(rows, key=lambda row: row["seconds"])}
     return float(sum(longest.values()) / 3600)
@@ -52,7 +51,7 @@ def _caption(text: str, png: Path, texts: dict[str, Any]) -> str:
     return " ".join([text] * (NOTHING not in drawn) + sentences)
 
 
-def _checks(points: Sequence[hdf5.Row], found: str) -> list[dict[str, Any]]:
+def _checks(points: Sequence[Row], found: str) -> list[dict[str, Any]]:
     """One entry for each code and decoder whose check has such a field."""
     rows = [
         {
@@ -66,9 +65,11 @@ def _checks(points: Sequence[hdf5.Row], found: str) -> list[dict[str, Any]]:
     return [{**own[0], "points": len(own)} for own in grouped(rows, "code", "decoder").values()]
 
 
-def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]) -> dict[str, Any]:
-    about, is_own = results.attributes[stage], stage not in _READING_ORDER
-    points, stored = points_in(results.tables, f"{stage}_"), _rows(results, stage)
+def _section(
+    results: hdf5.Content, target: str, out: Path, texts: dict[str, Any]
+) -> dict[str, Any]:
+    about, is_own = results.attributes[target], target not in _READING_ORDER
+    points, stored = points_in(results.tables, f"{target}_"), _rows(results, target)
     experiments = experiments_in(points, about["settings"])
     figures = [
         {
@@ -79,7 +80,7 @@ def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]
             ),
             "is_main": name in _MAIN_FIGURES and bool(stored),
         }
-        for name in figures_of(stage)
+        for name in figures_of(target)
         for png in [out / "figures" / f"{name}.png"]
     ]
     tables = [
@@ -87,19 +88,19 @@ def _section(results: hdf5.Content, stage: str, out: Path, texts: dict[str, Any]
             "name": name,
             "rows": rows[: _MOST_ROWS + 1],
             "count": len(rows) - 1,
-            **table_kinds()[table_kind(stage, name)],
+            **table_kinds()[table_kind(target, name)],
         }
-        for name in tables_of(stage)
+        for name in tables_of(target)
         if (rows := _table(out / "tables" / f"{name}.csv"))
     ]
     return {
         **about,
-        "name": stage,
-        "title": stage if is_own else texts[stage],
+        "name": target,
+        "title": target if is_own else texts[target],
         "is_own": is_own,
         "figures": figures,
         "tables": tables,
-        "best_codes": results.tables.get(f"{stage}_best", []),
+        "best_codes": results.tables.get(f"{target}_best", []),
         "chosen": _checks(points, "reason"),
         "warnings": _checks(points, "warnings"),
         "core_hours": _core_hours(stored),
@@ -117,7 +118,7 @@ def _by_topic(claims: Sequence[Claim]) -> dict[str, Any]:
 
 
 def write_report(out: Path) -> None:
-    """Also writes decoding.csv and the table of claims, which likewise draw on all stages."""
+    """Also writes decoding.csv and the table of claims, which likewise draw on all targets."""
     results = hdf5.read(out / "results.h5")
     write_counts(out / "decoding.csv", all_points(results))
     topics = check_claims(results)
@@ -126,7 +127,7 @@ def write_report(out: Path) -> None:
     own = [name for name in results.attributes if name not in ("configuration", "provenance")]
     order = [*(name for name in own if name not in _READING_ORDER), *_READING_ORDER]
     texts = read_yaml(_TEXTS / "captions.yaml")
-    stages = [_section(results, stage, out, texts) for stage in order if stage in own]
+    targets = [_section(results, target, out, texts) for target in order if target in own]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
@@ -134,7 +135,7 @@ def write_report(out: Path) -> None:
     page = template.render(
         verdicts=Counter(claim.verdict for claim in claims),
         topics={topic: _by_topic(some) for topic, some in topics.items() if some},
-        stages=stages,
+        targets=targets,
         preset=yaml.safe_load(results.attributes["configuration"]).get("preset"),
         **{k: results.attributes[k] for k in ("configuration", "provenance")},
     )

@@ -8,8 +8,9 @@ from pathlib import Path
 import sinter
 
 from radial.base.files import write_atomically
-from radial.results.statistics.rates import failed_its_check
-from radial.sweep.store.hdf5 import Content, Row
+from radial.base.types import Row
+from radial.stats.points import failed_its_check
+from radial.store.hdf5 import Content
 
 _METADATA = (
     "code",

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from radial.base.files import write_atomically
+from radial.base.types import Row
 from radial.base.yaml_files import read_yaml
-from radial.sweep.layout import WORKFLOW
-from radial.sweep.store.hdf5 import Row
+from radial.sweep.targets import WORKFLOW
 
 
 def cell(value: object) -> str:

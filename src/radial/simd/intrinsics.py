@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 
@@ -91,3 +92,9 @@ for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
     _overload_binary(getattr(operator, _name), _name)
     _overload_binary(getattr(operator, f"i{_name.rstrip('_')}"), _name)
 overload(operator.invert)(lambda a: _invert(a))
+
+
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
+# AVX-512 compares into registers with one bit for each lane. AVX2, SSE and NEON have none.
+MASK_REGISTERS = "+avx512bw" in _FEATURES.split(",")

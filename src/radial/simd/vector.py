@@ -11,8 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from radial.simd.intrinsics import VectorType, call_llvm, operation
-from radial.simd.target import MASK_REGISTERS
+from radial.simd.intrinsics import MASK_REGISTERS, VectorType, call_llvm, operation
 
 LANES = 32 if MASK_REGISTERS else 16
 

@@ -8,18 +8,12 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from radial.base.rates import Estimate
+from radial.base.types import Row
 from radial.results.drawing.style import GREY, key_entry, mark, plain
-from radial.results.statistics.fits import FIRST_STEADY_CYCLE, TooLittleDataError, cycles_line
-from radial.results.statistics.rates import (
-    failed_its_check,
-    is_saturated,
-    is_split,
-    sampled,
-    shot_rate,
-)
-from radial.results.words import decoder_name, window_name
-from radial.sweep.store.hdf5 import Row
+from radial.results.labels import decoder_name, window_name
+from radial.stats.fits import FIRST_STEADY_CYCLE, TooLittleDataError, cycles_line
+from radial.stats.points import failed_its_check, is_saturated, is_split, sampled, shot_rate
+from radial.stats.rates import Estimate
 
 Rate = Callable[[Row], Estimate]
 _MARKERS = "osPhp"  # triangles are limits, diamonds surface codes, and crosses doubts

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
+from radial.base.types import Row
 from radial.results.drawing.curves import Rate
 from radial.results.drawing.style import mark, plain
-from radial.results.statistics.rates import grouped
-from radial.sweep.store.hdf5 import Row
+from radial.stats.points import grouped
 
 _MARKERS = "x+1234"
 _LINES = ("-", "--", ":", "-.")

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
-from radial.results.drawing.features import FEATURES, NOTHING
+from radial.results.labels import FEATURES, NOTHING
 
 GREY = "#666666"
 PANEL_INCHES = (4.6, 3.7)

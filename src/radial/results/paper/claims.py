@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from radial.base.rates import Estimate
+from radial.base.types import Row
 from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import (
     cycle_curves,
@@ -14,16 +14,11 @@ from radial.results.paper.decoding_tables import (
     with_papers_formula,
 )
 from radial.results.paper.distance_tables import averages, bounding, code_distances, distance_line
-from radial.results.statistics.fits import (
-    Z95,
-    TooLittleDataError,
-    cycles_line,
-    plus_minus,
-    pseudo_threshold,
-)
-from radial.results.statistics.rates import grouped, of_figure, points_in
 from radial.results.tables import cell
-from radial.sweep.store.hdf5 import Content, Row
+from radial.stats.fits import Z95, TooLittleDataError, cycles_line, plus_minus, pseudo_threshold
+from radial.stats.points import grouped, of_figure, points_in
+from radial.stats.rates import Estimate
+from radial.store.hdf5 import Content
 
 AGREES, DIFFERS, TOO_FEW = "agrees", "differs", "too few samples"
 _WIDEST_FACTOR = 4  # a wider interval agrees with too much to count
@@ -264,7 +259,7 @@ def _confinement_claims(profiles: Sequence[Row]) -> Iterator[Claim]:
 
 
 def check_claims(results: Content) -> dict[str, list[Claim]]:
-    """By topic. Only stages that were run, and points with the paper's settings, are judged."""
+    """By topic. Only targets that were run, and points with the paper's settings, are judged."""
     tables, codes = results.tables, []
     if "distance_estimate" in tables:
         sets = results.attributes["distance"]["settings"]["sets"]

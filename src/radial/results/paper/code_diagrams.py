@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
-from radial.base.arrays import Bits, Ints
+from radial.base.types import Bits, Ints
 from radial.circuits.staggered import paper_schedule
 from radial.codes.radial import RadialCode
 from radial.results.drawing.style import GREY, key_entry, legend_below, panels

@@ -7,25 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from radial.base.rates import Estimate
+from radial.base.types import Row
 from radial.results.drawing import curves
 from radial.results.drawing.reference_curves import draw_references
 from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels, plain
 from radial.results.paper import quoted
 from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
-from radial.results.statistics.fits import (
-    Suppression,
-    TooLittleDataError,
-)
-from radial.results.statistics.rates import (
-    SURFACE_PATCHES,
-    cycle_rate,
-    grouped,
-    of_figure,
-    sampled,
-    shot_rate,
-)
-from radial.sweep.store.hdf5 import Row
+from radial.stats.fits import Suppression, TooLittleDataError
+from radial.stats.points import SURFACE_PATCHES, cycle_rate, grouped, of_figure, sampled, shot_rate
+from radial.stats.rates import Estimate
 
 _MAIN_SIZE = (5.6, 4.3)
 _DECADES_BELOW_DATA = 4

@@ -2,24 +2,17 @@
 
 from collections.abc import Sequence
 
-from radial.base.rates import Estimate
+from radial.base.types import Row
 from radial.results.paper import quoted
-from radial.results.statistics.fits import (
+from radial.stats.fits import (
     Suppression,
     TooLittleDataError,
     cycles_line,
     plus_minus,
     pseudo_threshold,
 )
-from radial.results.statistics.rates import (
-    cycle_rate,
-    failed_its_check,
-    grouped,
-    is_split,
-    of_figure,
-    sampled,
-)
-from radial.sweep.store.hdf5 import Row
+from radial.stats.points import cycle_rate, failed_its_check, grouped, is_split, of_figure, sampled
+from radial.stats.rates import Estimate
 
 _ENOUGH_FAILURES = 10
 _AT_BOUND = "rests on its bound b = 1, so it is not extrapolated"

@@ -1,13 +1,13 @@
-"""The figures of the `diagrams` stage, which alone need the codes themselves."""
+"""The figures of the `diagrams` target, which alone need the codes themselves."""
 
 import numpy as np
 
 from radial.codes.classical import lift
 from radial.codes.radial import RadialCode
 from radial.results.paper import code_diagrams, quoted, ring_diagrams
-from radial.results.paper.stages import Drawn
+from radial.results.paper.targets import Drawn
 from radial.results.tables import cell
-from radial.sweep.store.hdf5 import Content
+from radial.store.hdf5 import Content
 
 
 def diagrams(content: Content) -> Drawn:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from radial.base.types import Row
 from radial.results.drawing.curves import note_left_out
 from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels
 from radial.results.paper.distance_tables import (
@@ -17,9 +18,8 @@ from radial.results.paper.distance_tables import (
     distance_line,
     random_codes,
 )
-from radial.results.statistics.fits import Z95, TooLittleDataError, plus_minus
-from radial.results.statistics.rates import grouped
-from radial.sweep.store.hdf5 import Row
+from radial.stats.fits import Z95, TooLittleDataError, plus_minus
+from radial.stats.points import grouped
 
 _ENSEMBLES = {False: ("$H_1 \\neq H_2$", "C0", "o"), True: ("$H_1 = H_2$", "C1", "s")}
 _HISTOGRAM_INCHES = (4.3, 1.15)

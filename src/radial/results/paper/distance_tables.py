@@ -6,9 +6,9 @@ from statistics import fmean, stdev
 
 import numpy as np
 
-from radial.results.statistics.fits import Line, TooLittleDataError, weighted_line
-from radial.results.statistics.rates import grouped
-from radial.sweep.store.hdf5 import Row
+from radial.base.types import Row
+from radial.stats.fits import Line, TooLittleDataError, weighted_line
+from radial.stats.points import grouped
 
 
 def failure_bound(estimate: Row) -> float | None:

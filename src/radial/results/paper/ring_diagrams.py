@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from radial.base.arrays import Bits, Floats
+from radial.base.types import Bits, Floats
 from radial.codes.radial import RadialCode
 from radial.results.drawing.style import GREY, key_entry, legend_below, panels
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from radial.base.files import digest, write_atomically
 from radial.decoding.request import CHECK_REVISION, Choice, Request
-from radial.studies.vetting import vet
+from radial.sampling.task import vet
 from radial.sweep.planning.point import Point
 
 _ALONE_SECONDS = 3  # after which the checks that are left are shared among processes
@@ -47,9 +47,8 @@ class Checks:
         self, request: Request, circuit: str | Callable[[str], str], *, basis_only: bool = False
     ) -> Choice:
         """The arguments are those of `vet`."""
-        text = (
-            circuit if (is_file := isinstance(circuit, str)) else circuit(request.default.detectors)
-        )
+        is_file = isinstance(circuit, str)
+        text = circuit if isinstance(circuit, str) else circuit(request.default.row.detectors)
         key = digest([digest(text.encode()), is_file, basis_only, asdict(request), CHECK_REVISION])
         if key not in self._choices:
             self.on_check(len(self._choices))
@@ -77,7 +76,7 @@ class Checks:
             point.check()
 
 
-def announcements(stage: str, points: Iterable[Point]) -> Iterator[str]:
+def announcements(target: str, points: Iterable[Point]) -> Iterator[str]:
     """A line for each code and decoder that was chosen, and for each that failed its check."""
     groups: dict[tuple[str, str, str], dict[str, str]] = {}
     for point in points:
@@ -89,4 +88,4 @@ def announcements(stage: str, points: Iterable[Point]) -> Iterator[str]:
     for (kind, code, _), texts in groups.items():
         first, *others = texts.values()
         more = f" (and likewise at {len(others):,} more point{'s' * (len(others) > 1)})"
-        yield f"radial: {kind}: {stage}, {code}: {first}" + more * bool(others)
+        yield f"radial: {kind}: {target}, {code}: {first}" + more * bool(others)

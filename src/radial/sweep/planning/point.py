@@ -1,13 +1,14 @@
-"""A decoding point: a task, when to stop it, and how to label it."""
+"""A point: a task, how to label it, and when to stop sampling or splitting it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
-from radial.decoding.decoders import DECODERS
+from radial.base.types import Row
 from radial.decoding.request import CHECK_REVISION, Choice
-from radial.decoding.settings import DecoderSettings, Matching
-from radial.studies.task import Task
+from radial.sampling.task import Task
+from radial.splitting.replicas import Replica, splitting_key
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,22 +84,16 @@ class Point:
         return self.labels.cycles or int((self.labels.rounds or {})["count"])
 
     @property
-    def iterations(self) -> int:
-        return self.decoder.max_iterations if isinstance(self.decoder, DecoderSettings) else 1
-
-    @property
     def megabytes(self) -> int:
         """What to ask for each rank."""
-        base = 900 if self.decoder.detectors == "both" else 600
+        base = 900 if self.decoder.row.detectors == "both" else 600
         return base + self.labels.n * self.length // 300
 
     @property
     def rough_seconds(self) -> float:
         """A guess at one shot's time, good to a factor of ten. It only sizes the first job."""
         size = self.labels.n**2 * self.length
-        if isinstance(self.decoder, Matching):
-            return 3e-10 * size
-        effort = DECODERS[self.decoder.decoder].cost * (self.iterations / 1000) ** 0.5
+        effort = self.decoder.row.cost * (self.decoder.max_iterations / 1000) ** 0.5
         # Memories without gates bear ten times the p.
         p = (self.labels.p or 0.002) / (1 if self.labels.schedule else 10)
         return float(4e-9 * size * effort * max(0.5, p / 0.002) ** 1.5)
@@ -111,3 +106,28 @@ class Point:
             {"check": {**self.choice.summary(), "revision": CHECK_REVISION}} if self.choice else {}
         )
         return {**self.labels.stored(), **task, **limits, **check}
+
+
+@dataclass
+class Split:
+    point: Point
+    population: int
+    replicas: int
+
+    @property
+    def key(self) -> str:
+        return splitting_key(self.point.key, self.population)
+
+    def plan(self) -> Row:
+        shared = {
+            k: v for k, v in self.point.plan().items() if k not in ("max_shots", "max_failures")
+        }
+        return {**shared, "key": self.key, "population": self.population, "replicas": self.replicas}
+
+
+def seconds_left(replicas: list[Replica], guess: float | None = None) -> float | None:
+    """In core-seconds, at the pace of those that are finished, or else at `guess` for each."""
+    finished = [replica.seconds for replica in replicas if replica.finished]
+    if (each := fmean(finished) if finished else guess) is None:
+        return None
+    return sum(max(each - r.seconds, each / 10) for r in replicas if not r.finished)

@@ -3,21 +3,17 @@
 import re
 import shlex
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import (
-    AfterValidator,
+from pydantic import AfterValidator, model_validator
+
+from radial.base.errors import InputError, about, require_known
+from radial.sweep.settings.fields import Count, Many, Name, Positive, Section
+
+_BY_RULE = (
+    *("account", "partition", "qos", "constraint", "reservation", "sbatch_options", "modules"),
+    *("ranks", "nodes", "job_minutes", "max_job_minutes", "mb_per_core", "max_mb_per_core"),
 )
-
-from radial.base.errors import InputError
-from radial.sweep.settings.fields import (
-    Count,
-    Many,
-    Name,
-    Positive,
-    Section,
-)
-
 # These would pass the limits, or hide a job from the controller.
 _OWN_SBATCH_OPTIONS = (
     *("time", "mem", "mem-per-cpu", "ntasks", "nodes", "cpus-per-task", "partition", "array"),
@@ -76,7 +72,22 @@ class Cluster(Section):
     max_jobs: Count | None
     patience_minutes: Positive
     max_job_minutes: Count | None
+    mb_per_core: Count | None
     max_mb_per_core: Count | None
     controller_partition: Word | None
     controller_minutes: Count | None
     controller_options: Many[SbatchOption]
+    rules: dict[str, dict[str, Any]]
+
+    def of(self, rule: str) -> "Cluster":
+        """With that rule's own settings."""
+        return Cluster(**{**dict(self), "rules": {}, **self.rules.get(rule, {})})
+
+    @model_validator(mode="after")
+    def _valid_rules(self) -> "Cluster":
+        for rule, own in self.rules.items():
+            with about(f"rules.{rule}"):
+                for key in own:
+                    require_known("key", key, _BY_RULE)
+            self.of(rule)
+        return self

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from radial.base import limits
 from radial.base.errors import InputError, require_known
 from radial.circuits.noise import noise_at, with_rates
-from radial.decoding.decoders import AUTO, DECODERS, MATCHERS
-from radial.studies.replicas import POPULATION, REPLICAS
+from radial.decoding.table import AUTO, DECODERS, WINDOWED
+from radial.splitting.replicas import POPULATION, REPLICAS
 from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots, Table
 from radial.sweep.settings.fields import (
     DEFAULT,
@@ -53,8 +53,8 @@ def _decoder(entry: Any) -> dict[str, list[Any]]:
     for key in lists:
         require_known("key", key, _DECODER_KEYS)
     for name in lists.get("name", []):
-        require_known("decoder", name, [AUTO, *DECODERS, *MATCHERS])
-        if name in MATCHERS and len(lists) > 1:
+        require_known("decoder", name, [AUTO, *DECODERS])
+        if name not in (AUTO, *WINDOWED) and len(lists) > 1:
             raise InputError(f"{name} decodes the whole history, and takes no settings")
     return lists
 

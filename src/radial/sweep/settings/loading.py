@@ -7,18 +7,16 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from radial.base.errors import InputError, about, require_known
+from radial.base.errors import InputError, about, as_number, require_known
 from radial.base.kinds import Kind, expecting
 from radial.base.yaml_files import read_yaml
 from radial.circuits import schedule_files
 from radial.codes import catalogue
 from radial.codes.families import FILE_KEYS
-from radial.sweep import layout
-from radial.sweep.outputs import require_free_names
 from radial.sweep.settings.experiments import Grid
 from radial.sweep.settings.fields import DEFAULT
-from radial.sweep.settings.schema import Config, Rare, Sweep
-from radial.sweep.settings.shipped import experiments_of
+from radial.sweep.settings.schema import Config, Rare, Sweep, experiments_of
+from radial.sweep.targets import PRESET_FILES, TARGETS, require_free_names
 
 PRESETS = ("quick", "laptop", "paper")
 _BY_CODE = ("p", "cycles", "max_iterations", "max_shots", "max_failures", "replicas", "schedule")
@@ -28,7 +26,7 @@ _NAMED = ("codes", "experiments")  # whose keys are users' names, and mean nothi
 
 
 def _preset(name: str) -> dict[str, Any]:
-    return read_yaml(layout.PRESETS / f"{name}.yaml")
+    return read_yaml(PRESET_FILES / f"{name}.yaml")
 
 
 def _merged(base: Any, override: Any, key: object = None) -> Any:
@@ -68,6 +66,7 @@ def _describe(error: ValidationError) -> str:
         message = f"expected indented `key: value` lines, not {problem['input']!r:.60}"
     elif problem["type"] != "value_error":
         message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r:.60}"
+        message += as_number(problem["input"])
     return f"{'.'.join(place)}: {message}" if place else message
 
 
@@ -100,7 +99,7 @@ def _code_lists(config: Config) -> dict[str, list[str]]:
 
 
 def unlisted_codes(config: Config) -> list[str]:
-    """The user's codes that no stage would touch."""
+    """The user's codes that no target would touch."""
     listed = {name for names in _code_lists(config).values() for name in names}
     shipped = _preset("defaults")["codes"]
     return [name for name in config.codes if name not in listed and name not in shipped]
@@ -144,8 +143,8 @@ def _check_experiments(config: Config) -> None:
                         f"experiments.{name}: {key} is for codes, since a stim file fixes its own; "
                         "to place a file on the figure, write {file: FILE, p: P}"
                     )
-    for stage in layout.STAGES:
-        experiments_of(config, stage)
+    for target in TARGETS:
+        experiments_of(config, target)
 
 
 def _own_comparisons(layers: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The schema of config.yaml. Defaults live in workflow/presets/."""
 
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,9 +14,8 @@ from pydantic import (
 
 from radial.base.errors import InputError, require_known
 from radial.codes.classical import require_sizes
-from radial.decoding.decoders import AUTO, DECODERS
 from radial.decoding.request import Request
-from radial.sweep.outputs import shipped_experiments
+from radial.decoding.table import AUTO, WINDOWED
 from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.experiments import Experiment, StimFile
@@ -36,6 +36,7 @@ from radial.sweep.settings.fields import (
     Sets,
     as_list,
 )
+from radial.sweep.targets import shipped_experiments
 
 
 class Family(Section):
@@ -112,7 +113,7 @@ class Decoder(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Decoder":
-        require_known("decoder", self.name, [AUTO, *DECODERS])
+        require_known("decoder", self.name, [AUTO, *WINDOWED])
         self.request()
         return self
 
@@ -239,3 +240,22 @@ class Config(Section):
     experiments: dict[Name, Experiment]
     plot: Plot
     cluster: Cluster
+
+
+def _filled(content: Any, settings: dict[str, Any]) -> Any:
+    if isinstance(content, dict):
+        return {key: _filled(value, settings) for key, value in content.items()}
+    if isinstance(content, list):
+        return [each for item in content for each in as_list(_filled(item, settings))]
+    if isinstance(content, str) and content.startswith("$"):
+        return functools.reduce(lambda section, key: section[key], content[1:].split("."), settings)
+    return content
+
+
+def experiments_of(config: Config, target: str) -> dict[str, Experiment]:
+    """By the `figure` that labels their points."""
+    if target in config.experiments:
+        return {"experiment": config.experiments[target]}
+    settings = config.model_dump(include={"decoding", "beyond"})
+    filled = _filled(shipped_experiments().get(target, {}), settings)
+    return {name: Experiment(**each.pop("sweep"), **each) for name, each in filled.items()}

@@ -1,0 +1,1 @@
+"""The fewest faults that spoil a circuit without tripping a detector."""

@@ -1,0 +1,1 @@
+"""Reading and writing codes and matrices, in the formats that people have."""

@@ -1,0 +1,1 @@
+"""One module for each row of `decoding/table.py`."""

@@ -1,0 +1,1 @@
+"""`correlated`: Relay-BP in which each basis informs the other, through Y faults."""

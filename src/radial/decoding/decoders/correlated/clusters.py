@@ -1,0 +1,178 @@
+"""Weighing solutions, and joining the best of two.
+
+Two solutions differ by connected clusters that each leave every check alone, so each cluster can be
+taken from either. A large window then needs no single leg that is right everywhere at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radial.base.jit import subroutine
+from radial.base.types import Bools, Ints
+from radial.decoding.decoders.correlated.y_faults import YFaults
+from radial.decoding.kernels.graph import Graph
+
+_OLD, _NEW, _PAIRED = 1, 2, 4
+
+
+class Clusters(NamedTuple):
+    """Scratch, but for `matters`."""
+
+    matters: Bools  # for each single, whether a disagreement over it is worth more legs
+    marks: Ints  # for each single; all 0 between calls
+    members: Ints  # the singles of either solution
+    active: Ints  # the Y faults between members, by falling gain
+    parent: Ints  # a forest over the singles that differ
+    following: Ints  # each cluster as a ring
+    owner: Ints  # for each check, some differing single on it
+
+
+def allocate_clusters(graph: Graph, y_faults: YFaults, matters: Bools) -> Clusters:
+    singles, checks = len(graph.priors), len(graph.faults_of_check.starts) - 1
+    members, active, parent, following, owner = (
+        np.zeros(size + 1, np.uint32)
+        for size in (singles, len(y_faults.gain), singles, singles, checks)
+    )
+    return Clusters(matters, np.zeros(singles, np.uint8), members, active, parent, following, owner)
+
+
+@subroutine
+def _list_active(y_faults: YFaults, clusters: Clusters, members: Ints) -> int:
+    active, count = clusters.active, 0
+    for single in members:
+        for entry in range(y_faults.starts[single], y_faults.starts[single + 1]):
+            if clusters.marks[y_faults.other[entry]] and single < y_faults.other[entry]:
+                place = count
+                while place and active[place - 1] > y_faults.y_fault[entry]:
+                    active[place] = active[place - 1]
+                    place -= 1
+                active[place] = y_faults.y_fault[entry]
+                count += 1
+    return count
+
+
+@subroutine
+def _pair(y_faults: YFaults, marks: Ints, y_fault: int, mark: int) -> bool:
+    """Use this Y fault, if both of its singles have `mark` and are still single."""
+    one, other = y_faults.ends[y_fault, 0], y_faults.ends[y_fault, 1]
+    if not marks[one] & marks[other] & mark or (marks[one] | marks[other]) & _PAIRED:
+        return False
+    marks[one] |= _PAIRED
+    marks[other] |= _PAIRED
+    return True
+
+
+@subroutine
+def _weight(
+    graph: Graph, y_faults: YFaults, marks: Ints, members: Ints, active: Ints, mark: int
+) -> int:
+    """Of the singles with `mark`, paired greedily."""
+    weight = 0
+    for y_fault in active:
+        if _pair(y_faults, marks, y_fault, mark):
+            weight -= y_faults.gain[y_fault]
+    for single in members:
+        weight += graph.priors[single] if marks[single] & mark else 0
+        marks[single] &= ~_PAIRED
+    return weight
+
+
+@subroutine
+def _root(parent: Ints, single: int) -> int:
+    while parent[single] != single:
+        parent[single] = parent[parent[single]]
+        single = parent[single]
+    return single
+
+
+@subroutine
+def _connect(graph: Graph, clusters: Clusters, differing: Ints) -> None:
+    starts, checks = graph.checks_of_fault
+    parent, following = clusters.parent, clusters.following
+    for single in differing:
+        parent[single] = following[single] = single
+        for edge in range(starts[single], starts[single + 1]):
+            clusters.owner[checks[edge]] = single
+    for single in differing:
+        for edge in range(starts[single], starts[single + 1]):
+            one, other = _root(parent, single), _root(parent, clusters.owner[checks[edge]])
+            if one != other:
+                parent[one] = other
+                following[one], following[other] = following[other], following[one]
+
+
+@subroutine
+def _exchange(clusters: Clusters, root: int) -> int:
+    """Swap one cluster between the two solutions. Returns its size, or 0 if none of it matters."""
+    single, size, matters = root, 0, False
+    while size == 0 or single != root:
+        clusters.marks[single] ^= _OLD | _NEW
+        single, size, matters = (
+            clusters.following[single],
+            size + 1,
+            matters or clusters.matters[single],
+        )
+    return size if matters else 0
+
+
+@subroutine
+def absorb(
+    graph: Graph, y_faults: YFaults, clusters: Clusters, best: Ints, size: int, new: Ints
+) -> tuple[int, int, int]:
+    """Make best[:size] no heavier than `new`, and lighter wherever a cluster of `new` allows.
+
+    Returns its size, the largest cluster in which they differed, and the largest that `new` won.
+    """
+    marks, members = clusters.marks, clusters.members
+    for mark, solution in ((_OLD, best[:size]), (_NEW, new)):
+        for single in solution:
+            marks[single] |= mark
+    count = shared = 0
+    for mark, solution in ((_OLD, best[:size]), (_NEW, new), (_OLD | _NEW, new)):
+        shared = count  # where the last group starts
+        for single in solution:
+            members[count] = single
+            count += marks[single] == mark
+    members, differing = members[:count], members[:shared]
+    active = clusters.active[: _list_active(y_faults, clusters, members)]
+    _connect(graph, clusters, differing)
+    weight = _weight(graph, y_faults, marks, members, active, _OLD)
+    largest = largest_won = 0
+    # Clusters on two bases may pay only together, so the lighter solution is the one to start from.
+    new_weight = _weight(graph, y_faults, marks, members, active, _NEW)
+    kept = _NEW if new_weight < weight else _OLD
+    weight = min(weight, new_weight)
+    for single in differing:
+        if clusters.parent[single] == single:
+            cluster = _exchange(clusters, single)
+            trial = _weight(graph, y_faults, marks, members, active, kept)
+            largest = max(largest, cluster)
+            if (trial < weight) == (kept == _OLD):
+                largest_won = max(largest_won, cluster)
+            if trial < weight:
+                weight = trial
+            else:
+                _exchange(clusters, single)
+    size = 0
+    for single in members:
+        best[size] = single
+        size += marks[single] & kept != 0
+        marks[single] = 0
+    return size, largest, largest_won
+
+
+@subroutine
+def as_faults(y_faults: YFaults, clusters: Clusters, singles: Ints, faults: Ints) -> int:
+    """List the faults that make up these singles: a Y fault for each pair, and the others alone."""
+    marks, count = clusters.marks, 0
+    for single in singles:
+        marks[single] = _OLD
+    for y_fault in clusters.active[: _list_active(y_faults, clusters, singles)]:
+        faults[count] = len(marks) + y_fault
+        count += _pair(y_faults, marks, y_fault, _OLD)
+    for single in singles:
+        faults[count] = single
+        count += marks[single] == _OLD
+        marks[single] = 0
+    return count

@@ -1,0 +1,79 @@
+"""Messages between the bases: min-sum on the rule that a single comes from one fault, or none.
+
+A single sends its Y faults the log-odds that its checks give in its favour, but no more than its
+cheapest other fault costs. The single at the far end then costs the Y fault's cost less that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radial.base.jit import subroutine
+from radial.base.types import Ints
+from radial.decoding.decoders.correlated.y_faults import YFaults
+from radial.decoding.kernels.graph import Graph
+from radial.decoding.kernels.min_sum import vectors
+from radial.simd import vector as v
+from radial.simd.bits import signed
+
+CHEAPEST, _SECOND, _PARTNER = range(3)
+
+
+class CrossBasis(NamedTuple):
+    """Three vectors for each single, and for each single that sends."""
+
+    costs: Ints  # of its two cheapest faults, and the single at the far end of the first
+    sent: Ints  # to all its Y faults, to the cheapest, and the far end of that
+    senders: Ints
+
+
+def allocate_cross_basis(graph: Graph) -> CrossBasis:
+    singles = len(graph.priors)
+    return CrossBasis(vectors(3 * singles), vectors(3 * singles), np.zeros(singles, np.uint32))
+
+
+@subroutine
+def _collect(
+    graph: Graph, y_faults: YFaults, cross: CrossBasis, beliefs: Ints, biases: Ints, fresh: int
+) -> int:
+    """List the singles whose message can matter in some lane, and forget the old costs."""
+    costs, sent, old = cross.costs, cross.sent, ~v.mask(fresh)
+    count = np.uint64(0)
+    for single in range(len(graph.priors)):
+        evidence = v.subtract_saturating(v.load(biases, single), v.load(beliefs, single)) & old
+        message = v.minimum(evidence, v.load(costs, 3 * single + CHEAPEST)) & old
+        v.store(sent, 3 * count + CHEAPEST, message)
+        v.store(
+            sent,
+            3 * count + _SECOND,
+            v.minimum(evidence, v.load(costs, 3 * single + _SECOND)) & old,
+        )
+        v.store(sent, 3 * count + _PARTNER, v.load(costs, 3 * single + _PARTNER))
+        cross.senders[count] = single
+        count += np.uint64(
+            v.lanes_of(v.less(v.splat(y_faults.least_message[single]), evidence)) != 0
+        )
+        v.store(costs, 3 * single + CHEAPEST, v.splat(graph.priors[single]))
+        v.store(costs, 3 * single + _SECOND, v.splat(graph.priors[single]))
+    return int(signed(count))
+
+
+@subroutine
+def update_costs(
+    graph: Graph, y_faults: YFaults, cross: CrossBasis, beliefs: Ints, biases: Ints, fresh: int
+) -> None:
+    """What each single costs, given the evidence (`biases` − `beliefs`) of the others' checks."""
+    costs, sent = cross.costs, cross.sent
+    for place in range(_collect(graph, y_faults, cross, beliefs, biases, fresh)):
+        sender = cross.senders[place]
+        message, to_partner = v.load(sent, 3 * place), v.load(sent, 3 * place + _SECOND)
+        partner, own = v.load(sent, 3 * place + _PARTNER), v.splat(sender)
+        for entry in range(y_faults.starts[sender], y_faults.starts[sender + 1]):
+            single = y_faults.other[entry]
+            paid = v.select(v.equal(partner, v.splat(single)), to_partner, message)
+            cost = v.subtract_saturating(v.splat(y_faults.cost[entry]), paid)
+            cheapest, second = v.load(costs, 3 * single), v.load(costs, 3 * single + _SECOND)
+            before = v.load(costs, 3 * single + _PARTNER)
+            v.store(costs, 3 * single + _PARTNER, v.select(v.less(cost, cheapest), own, before))
+            v.store(costs, 3 * single + _SECOND, v.minimum(second, v.maximum(cheapest, cost)))
+            v.store(costs, 3 * single + CHEAPEST, v.minimum(cheapest, cost))

@@ -1,0 +1,48 @@
+"""A window as the flat arrays that the kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radial.base.types import Floats, Ints, Lists
+from radial.decoding.windows.window import Window
+from radial.dem.faults import SparseRows
+
+# Messages may grow to this many times the largest prior before they are clipped.
+_HEADROOM = 4
+# Past this many checks on one fault, sums may saturate rather than cost all others precision.
+_MAX_EXACT_DEGREE = 16
+
+
+class Graph(NamedTuple):
+    faults_of_check: Lists
+    checks_of_fault: Lists
+    priors: Ints  # log((1 − p) / p) in 16-bit fixed point…
+    scale: float  # …of which this is 1
+    message_limit: int  # so that no sum of messages overflows
+    log_odds: Floats  # log((1 − p) / p), by which Relay compares solutions
+    osd_costs: Floats  # log(1 / p), by which ldpc's OSD compares them
+    osd_cost_range: tuple[float, float]
+
+
+def as_lists(rows: SparseRows) -> Lists:
+    return Lists(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32))
+
+
+def build_graph(window: Window) -> Graph:
+    """Min-sum only adds and compares, so on rounded priors its integer arithmetic is exact."""
+    p = window.probabilities
+    log_odds = np.log1p(-p) - np.log(p)
+    degree = min(int(np.diff(window.checks.indptr).max()), _MAX_EXACT_DEGREE)
+    message_limit = np.iinfo(np.int16).max // (degree + 1)
+    scale = message_limit / (_HEADROOM * max(log_odds.max(), 1.0))
+    return Graph(
+        faults_of_check=as_lists(window.checks.T.tocsr()),
+        checks_of_fault=as_lists(window.checks),
+        priors=np.maximum(1, np.rint(scale * log_odds)).astype(np.int16),
+        scale=float(scale),
+        message_limit=message_limit,
+        log_odds=log_odds,
+        osd_costs=-np.log(p),
+        osd_cost_range=(float(-np.log(p.max())), float(-np.log(p.min()))),
+    )

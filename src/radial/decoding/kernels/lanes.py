@@ -1,0 +1,183 @@
+"""Keeping every lane busy. A lane is one position of a vector, and holds one window of one shot.
+
+When a lane finishes, its correction is committed and the shot queues for its next window. When
+the queue runs dry the lanes pause, as they are, until more shots come. No lane reads another, so
+a shot's answer does not depend on its neighbours.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from radial.base.jit import subroutine
+from radial.base.types import Bits, Floats, Ints, Lists
+from radial.decoding.kernels.graph import as_lists
+from radial.decoding.kernels.memo import CONVERGED, FAULTS, SIZE, Memo, keep, recall
+from radial.decoding.windows.inner import UNCONVERGED, WEIGHT
+from radial.decoding.windows.window import Window
+from radial.simd.vector import LANES
+
+_ALL = 2**LANES - 1
+_COUNTS = np.dtype(
+    [
+        *((name, np.int64) for name in ("taken", "queued", "finished")),  # places in the lists
+        *((name, np.int64) for name in ("busy", "fresh", "restarted")),  # a bit for each lane
+        *((name, np.int64) for name in ("sweeps", "busy_sweeps")),
+    ]
+)
+
+
+class Queue(NamedTuple):
+    starts: Ints  # these four as in Window
+    detector_flips: Lists
+    observable_flips: Lists
+    weights: Floats
+    held: Ints  # each lane's shot and window
+    iterations: Ints  # that each lane has spent on its window
+    counts: Any  # one _COUNTS record
+    memo: Memo
+    waiting: Ints  # a ring of shots and their next windows
+    finished: Ints
+    events: Bits
+    flips: Bits
+    notes: Floats
+    drain: bool
+
+
+@subroutine
+def _fired(events: Bits, checks: int) -> bool:
+    fired = np.uint8(0)
+    for check in range(checks):
+        fired |= events[check]
+    return bool(fired)
+
+
+@subroutine
+def _apply(queue: Queue, shot: int, window: int, solution: Ints, converged: bool) -> None:
+    for (starts, members), bits in (
+        (queue.detector_flips, queue.events[shot, queue.starts[window] :]),
+        (queue.observable_flips, queue.flips[shot]),
+    ):
+        for fault in solution:
+            for entry in range(starts[fault], starts[fault + 1]):
+                bits[members[entry]] ^= 1
+    for fault in solution:
+        queue.notes[shot, WEIGHT] += queue.weights[fault]
+    queue.notes[shot, UNCONVERGED] += not converged
+
+
+@subroutine
+def _load(queue: Queue, lane: int, syndrome: Ints) -> None:
+    """Take the next shot that has something to decode."""
+    counts = queue.counts[0]
+    while counts["taken"] < counts["queued"]:
+        place = counts["taken"] % len(queue.waiting)
+        shot = queue.waiting[place, 0]
+        counts["taken"] += 1
+        for window in range(queue.waiting[place, 1], len(queue.starts)):
+            events = queue.events[shot, queue.starts[window] :]
+            if not _fired(events, len(syndrome)):
+                continue
+            known = recall(queue.memo, lane, events, len(syndrome))
+            if known >= 0:
+                answer = queue.memo.answers[known]
+                faults = answer[FAULTS : FAULTS + answer[SIZE]]
+                _apply(queue, shot, window, faults, answer[CONVERGED] > 0)
+            else:
+                for check in range(len(syndrome)):
+                    syndrome[check] = syndrome[check] & ~(1 << lane) | events[check] << lane
+                queue.held[lane, 0], queue.held[lane, 1], queue.iterations[lane] = shot, window, 0
+                counts["busy"] |= 1 << lane
+                counts["fresh"] |= 1 << lane
+                return
+        queue.finished[counts["finished"]] = shot
+        counts["finished"] += 1
+
+
+@subroutine
+def next_sweep(queue: Queue, syndrome: Ints) -> tuple[int, int, int]:
+    """Fill the free lanes, and count one more iteration in each.
+
+    Returns the lanes that are busy (none, if it is time to pause), that begin a window, and that
+    begin a window or a leg.
+    """
+    counts = queue.counts[0]
+    for lane in range(LANES):
+        if not counts["busy"] >> lane & 1:
+            _load(queue, lane, syndrome)
+    busy, fresh, restarted = counts["busy"], counts["fresh"], counts["restarted"]
+    if not busy or (busy != _ALL and not queue.drain):
+        return 0, 0, 0
+    counts["fresh"] = counts["restarted"] = 0
+    counts["sweeps"] += 1
+    for lane in range(LANES):
+        queue.iterations[lane] += 1
+        counts["busy_sweeps"] += busy >> lane & 1
+    return busy, fresh, restarted | fresh
+
+
+@subroutine
+def restart(queue: Queue, lane: int) -> None:
+    queue.counts[0]["restarted"] |= 1 << lane
+
+
+@subroutine
+def commit(queue: Queue, lane: int, solution: Ints, converged: bool) -> None:
+    """Apply a window's faults, and free the lane."""
+    shot, window, counts = queue.held[lane, 0], queue.held[lane, 1], queue.counts[0]
+    _apply(queue, shot, window, solution, converged)
+    keep(queue.memo, lane, solution, queue.detector_flips, converged)
+    place = counts["queued"] % len(queue.waiting)
+    queue.waiting[place, 0], queue.waiting[place, 1] = shot, window + 1
+    counts["queued"] += 1
+    counts["busy"] ^= 1 << lane
+
+
+class Lanes:
+    """An `InnerDecoder` around a kernel. Fewer than `LANES` shots stay behind in it."""
+
+    def __init__(
+        self,
+        commits: tuple[Ints, Lists, Lists, Floats],
+        size: int,
+        sweep: Callable[..., None],
+        allocate: Callable[[], tuple[Any, ...]],
+    ) -> None:
+        self._size, self._sweep, self._allocate = size, sweep, allocate
+        self._arguments: tuple[Any, ...] = ()
+        self._counts = np.zeros(1, _COUNTS)
+        held, iterations = np.zeros((LANES, 2), np.int64), np.zeros(LANES, np.int64)
+        self._lasting = (*commits, held, iterations, self._counts)
+        self.memo = Memo.of(0)
+
+    @classmethod
+    def maker(
+        cls, window: Window, sweep: Callable[..., None], allocate: Callable[[], tuple[Any, ...]]
+    ) -> Callable[[], "Lanes"]:
+        """`sweep` is a kernel that iterates until `next_sweep` says to pause.
+
+        It takes the queue, and then what `allocate` returns: the lanes' state.
+        """
+        flips = as_lists(window.detector_flips), as_lists(window.observable_flips)
+        commits = (np.array(window.starts, np.int64), *flips, window.weights)
+        return partial(cls, commits, int(window.checks.nnz), sweep, allocate)
+
+    def advance(
+        self, shots: Ints, events: Bits, flips: Bits, notes: Floats, *, drain: bool
+    ) -> Ints:
+        waiting = np.zeros((len(shots) + LANES, 2), np.int64)
+        waiting[: len(shots), 0] = shots
+        finished, counts = np.empty(len(waiting), np.int64), self._counts[0]
+        counts["taken"], counts["queued"], counts["finished"] = 0, len(shots), 0
+        self._arguments = self._arguments or self._allocate()
+        queue = Queue(*self._lasting, self.memo, waiting, finished, events, flips, notes, drain)
+        self._sweep(queue, *self._arguments)
+        if drain:
+            self._arguments = ()
+        return finished[: counts["finished"]]
+
+    def effort(self) -> tuple[int, int]:
+        busy, sweeps = (int(self._counts[0][name]) for name in ("busy_sweeps", "sweeps"))
+        return self._size * busy, self._size * sweeps * LANES

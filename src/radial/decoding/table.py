@@ -1,0 +1,49 @@
+"""The decoders, by name. Commands, the schema and the library read this; it imports no kernel."""
+
+import importlib
+from typing import Any, Final, NamedTuple
+
+from radial.decoding import tunings
+
+
+class Decoder(NamedTuple):
+    """
+    Attributes:
+        module: Under `decoders/`. It has the function `prepare`.
+        cost: Its time beside bposd's, roughly. It only sizes a point's first job.
+        detectors: Those that it wants a memory circuit to declare: "basis" or "both".
+        windowed: If so, `prepare` is a `windows.inner.Prepare`. If not, the decoder has no
+            settings, and `prepare` takes a whole model with its faults split into edges.
+        batch: The fewest shots that it decodes at its full speed.
+        tuning: Its constants, which enter every task's key.
+        strength: Where the check cannot tell two decoders apart, the stronger is chosen.
+        twin: A faster decoder of the same algorithm, which is checked in its place.
+    """
+
+    module: str
+    cost: float = 1
+    detectors: str = "basis"
+    windowed: bool = True
+    batch: int = 64
+    tuning: tunings.Memory | None = None
+    strength: int = 0
+    twin: str | None = None
+
+    @property
+    def prepare(self) -> Any:
+        return importlib.import_module(f"radial.decoding.decoders.{self.module}").prepare
+
+
+DECODERS = {
+    "bposd": Decoder("bposd"),
+    "ldpc": Decoder("ldpc", cost=100, batch=1, twin="bposd"),
+    "relay": Decoder("relay", cost=0.7, tuning=tunings.RELAY, strength=1),
+    "relay-fast": Decoder("relay", cost=0.3, tuning=tunings.RELAY_FAST),
+    "correlated": Decoder(
+        "correlated.set_up", cost=3, detectors="both", tuning=tunings.CORRELATED, strength=2
+    ),
+    "pymatching": Decoder("matching", cost=0.05, windowed=False),
+    "pymatching-correlated": Decoder("matching", cost=0.05, detectors="both", windowed=False),
+}
+WINDOWED = [name for name, decoder in DECODERS.items() if decoder.windowed]
+AUTO: Final = "auto"  # for a decoder or a window: the paper's, unless it fails its check

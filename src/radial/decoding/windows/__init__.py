@@ -1,0 +1,1 @@
+"""Cutting an error model into overlapping windows, and what the decoder of one must do."""

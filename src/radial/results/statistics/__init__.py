@@ -1,1 +1,0 @@
-"""Rates, their intervals, and fits to them."""

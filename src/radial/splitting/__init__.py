@@ -1,0 +1,1 @@
+"""Failure rates too low to count, by multilevel splitting."""

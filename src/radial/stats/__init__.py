@@ -1,0 +1,1 @@
+"""Failure rates, their intervals, fits and crossings."""

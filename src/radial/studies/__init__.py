@@ -1,1 +1,0 @@
-"""Work that joins circuits, distance and decoding."""

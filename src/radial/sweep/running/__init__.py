@@ -1,1 +1,0 @@
-"""Starting jobs, what they do, and how far they are."""

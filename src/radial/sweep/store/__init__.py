@@ -1,1 +1,0 @@
-"""The files that hold every shot and search."""

@@ -1,1 +1,0 @@
-"""Checking a store by other means than those that filled it."""
