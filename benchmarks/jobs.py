@@ -29,8 +29,9 @@ from radial.store.merging import merge
 from radial.sweep.controller import Controller
 from radial.sweep.jobs.aggregate import aggregated
 from radial.sweep.planning.forecast import forecast_work
-from radial.sweep.planning.waves import Capacity, unanswered
+from radial.sweep.planning.waves import Capacity
 from radial.sweep.planning.work import Work
+from radial.sweep.searches.table import due
 from radial.sweep.settings.loading import load_config
 
 
@@ -135,7 +136,7 @@ def estimate(scale: float) -> None:
         store, empty = controller.store, Store(Path(folder, "empty"))
         for target in ("distance", "confinement", "decoding"):
             work = controller.planner.work(target)
-            left = {(search.key, search.effort) for search in unanswered(work.searches, store)}
+            left = {(search.key, search.effort) for search in due(work.searches, store)}
             done = Work(
                 points=[p for p in work.points if not ledger_of(p.plan(), store).gaps()],
                 searches=[s for s in work.searches if (s.key, s.effort) not in left],

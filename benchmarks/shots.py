@@ -76,12 +76,12 @@ def decode(shots: Shots, decoder: str, **settings) -> Run:
     return Run.of(ready(shots, decoder, **settings), shots)
 
 
-def run_singles(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
+def run_parts(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
     """Each part that the command line names is called with the options."""
-    singles = {part.__name__: part for part in functions}
-    parser.add_argument("singles", nargs="*", metavar="PART", help=f"any of: {', '.join(singles)}")
+    parts = {part.__name__: part for part in functions}
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every shot count")
     options = vars(parser.parse_args())
-    for part in [singles[name] for name in options.pop("singles") or singles]:
+    for part in [parts[name] for name in options.pop("parts") or parts]:
         print(f"== {part.__name__}", flush=True)
         part(**options)

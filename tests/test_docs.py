@@ -1,10 +1,15 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
+import warnings
 
 import pytest
 from runs import ROOT, code_blocks, shell
 
+import radial
+from radial.decoding import decoders, table
+from radial.results.tables import table_kinds
 from radial.sweep.settings.loading import load_config
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,3 +58,28 @@ def test_links(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
             ]
+
+
+def test_every_column_of_the_tables_is_named():
+    page = (ROOT / "docs" / "formats.md").read_text().partition("## Columns of the tables")[2]
+    columns = {column for kind in table_kinds().values() for column in kind["columns"]}
+    assert {column for column in columns if f"`{column}`" not in page} == set()
+
+
+def test_the_architectures_decoder_takes_one_module_and_one_row(tmp_path, monkeypatch, noisy_shots):
+    page = ROOT / "docs" / "architecture.md"
+    (tmp_path / "lsd.py").write_text(code_blocks(page, "python")[0])
+    monkeypatch.setattr(decoders, "__path__", [*decoders.__path__, str(tmp_path)])
+    row = eval("{" + re.search(r'`("lsd": .*?)`', page.read_text())[1] + "}", vars(table))
+    monkeypatch.setitem(table.DECODERS, "lsd", row["lsd"])
+    model, events, flips = noisy_shots
+    with warnings.catch_warnings(action="ignore"):  # of the check, at so few iterations
+        decoder = radial.WindowDecoder(model, decoder="lsd", window=3, max_iterations=10)
+    assert (decoder.decode_batch(events[:60]) != flips[:60]).any(axis=1).mean() < 0.5
+    assert flips[:60].any(axis=1).mean() > 0.9
+
+
+def test_the_benchmarks_still_import(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    modules = [runpy.run_path(str(path)) for path in (ROOT / "benchmarks").glob("*.py")]
+    assert sum("run_parts" in names for names in modules) > 5

@@ -7,33 +7,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from radial.base.errors import InputError
-    from radial.circuits.memory import memory_circuit
-    from radial.circuits.noise import Noise
-    from radial.codes.catalogue import load_code
-    from radial.codes.css import CssCode
-    from radial.codes.ensembles import random_radial_code
-    from radial.codes.radial import RadialCode
-    from radial.decoding.matrix_decoder import MatrixDecoder
-    from radial.decoding.sinter_adapter import sinter_decoders
-    from radial.decoding.window_decoder import WindowDecoder
-    from radial.distance.confinement import confinement_profile
-    from radial.distance.engines import find_distance
-
-__all__ = [
-    "CssCode",
-    "InputError",
-    "MatrixDecoder",
-    "Noise",
-    "RadialCode",
-    "WindowDecoder",
-    "confinement_profile",
-    "find_distance",
-    "load_code",
-    "memory_circuit",
-    "random_radial_code",
-    "sinter_decoders",
-]
+    from radial.base.errors import InputError as InputError
+    from radial.circuits.memory import memory_circuit as memory_circuit
+    from radial.circuits.noise import Noise as Noise
+    from radial.codes.catalogue import load_code as load_code
+    from radial.codes.css import CssCode as CssCode
+    from radial.codes.ensembles import random_radial_code as random_radial_code
+    from radial.codes.radial import RadialCode as RadialCode
+    from radial.decoding.matrix_decoder import MatrixDecoder as MatrixDecoder
+    from radial.decoding.sinter_adapter import sinter_decoders as sinter_decoders
+    from radial.decoding.window_decoder import WindowDecoder as WindowDecoder
+    from radial.distance.confinement import confinement_profile as confinement_profile
+    from radial.distance.engines import find_distance as find_distance
 
 # Imported on first use, so that a job pays only for the libraries it needs.
 _HOMES = {
@@ -50,6 +35,7 @@ _HOMES = {
     "random_radial_code": "codes.ensembles",
     "sinter_decoders": "decoding.sinter_adapter",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

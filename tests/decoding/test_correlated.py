@@ -1,4 +1,4 @@
-"""The correlated decoder: its circuits, bases and y_faults, and its answers against brute force."""
+"""The correlated decoder: its circuits, bases and Y faults, and its answers against brute force."""
 
 import itertools
 import json

@@ -14,7 +14,7 @@ from runs import BIN
 import radial
 from radial import InputError
 from radial.circuits import shot_files
-from radial.cli.decode_command import decode
+from radial.cli.shot_commands import decode
 from radial.decoding.table import WINDOWED
 
 

@@ -116,9 +116,9 @@ def test_relay_fails_less_than_the_papers_decoder(radial90):
 
 
 ANSWERS = """
-import hashlib, os, radial, radial.simd.target
+import hashlib, os, radial, radial.simd.intrinsics
 # LLVM can compile the AVX-512 form, with its 32 lanes and stored masks, for any CPU.
-radial.simd.target.MASK_REGISTERS |= os.environ.get("NUMBA_CPU_NAME") == "haswell"
+radial.simd.intrinsics.MASK_REGISTERS |= os.environ.get("NUMBA_CPU_NAME") == "haswell"
 code = radial.load_code("radial-90")
 for name, detectors in [("bposd", "basis"), ("relay", "basis"), ("correlated", "both")]:
     circuit = radial.memory_circuit(code, p=0.005, cycles=5, detectors=detectors)

@@ -7,8 +7,8 @@ import sinter
 
 import radial
 from radial.results.paper import claims, decoding_figures
-from radial.results.paper.code_diagrams import torus_lattice
 from radial.results.paper.decoding_tables import rate_at, table1
+from radial.results.paper.diagrams import torus_lattice
 from radial.results.references import read_reference
 from radial.stats.fits import Suppression, TooLittleDataError, cycles_line, pseudo_threshold
 from radial.stats.points import Estimate, cycle_rate, shot_rate

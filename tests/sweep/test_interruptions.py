@@ -162,7 +162,7 @@ def test_an_exception_on_one_rank_ends_the_job(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import os\n"
         "if os.environ.get('PMI_RANK') == '1':\n"
-        "    import radial.studies.simulation as s\n"
+        "    import radial.sampling.simulation as s\n"
         "    s.Simulation.advance = lambda *_, **__: 1 / 0\n"
     )
     project = Project(tmp_path, ENDLESS)

@@ -32,7 +32,7 @@ def outcome(shots, failures, seconds):
 def test_the_hours_left_follow_each_points_own_rates_and_admit_what_is_unknown():
     def cost(key, code, *outcomes):
         plan = {"key": key, "figure": "f", "code": code, "decoder": "d", "max_failures": 100}
-        return progress.of_point(plan, Ledger(outcomes, max_shots=10**9, max_failures=100))
+        return progress.cost_of_point(plan, Ledger(outcomes, max_shots=10**9, max_failures=100))
 
     quarter = cost("a", "small", outcome(1000, 25, 3600))
     total = progress.totals([quarter, quarter, cost("b", "small"), cost("c", "large")])
@@ -43,7 +43,7 @@ def test_no_time_is_foreseen_from_other_points_or_from_a_few_shots():
     def founded(*outcomes, others=()):
         plan = {"key": "a", "figure": "f", "code": "c", "decoder": "d", "max_failures": 100}
         ledgers = [Ledger(own, max_shots=10**9, max_failures=100) for own in (outcomes, *others)]
-        return progress.is_founded([progress.of_point(plan, ledger) for ledger in ledgers])
+        return progress.is_founded([progress.cost_of_point(plan, ledger) for ledger in ledgers])
 
     good = outcome(1000, 25, 60)
     assert founded(good)

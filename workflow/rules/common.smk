@@ -20,7 +20,7 @@ def planned(wildcards):
 
 
 def done_marker(name):
-    return RUN + "/{job," + name + r"-[\w-]+}.done"
+    return f"{RUN}/{{job,{name}-[A-Za-z0-9_-]+}}.done"
 
 
 def sampled_codes(wildcards):
@@ -41,9 +41,8 @@ def job_title(wildcards):
 
 def job_resources(rule_name):
     """What the settings leave open is for Snakemake's --default-resources to give."""
-    names, cluster = ["runtime", "mem_mb_per_cpu", "mpi", "tasks"], session.controller.clusters[
-        rule
-    ]
+    names = ["runtime", "mem_mb_per_cpu", "mpi", "tasks"]
+    cluster = session.controller.clusters[rule_name]
     optional = {"slurm_account": "account", "slurm_partition": "partition", "nodes": "nodes"}
     names += [name for name, key in optional.items() if getattr(cluster, key)]
     return {

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radial.base.orbits import orbits_of
 from radial.base.types import Ints
 from radial.circuits.colouring import colour_edges
 from radial.circuits.schedule import IDLE
+from radial.codes.css import orbits_of
 
 
 def _quotient(

@@ -7,16 +7,7 @@ from typing import Annotated
 import typer
 
 from radial.base.errors import USER_MISTAKE, as_number, clear_errors
-from radial.cli import (
-    circuit_commands,
-    code_commands,
-    decode_command,
-    run_command,
-    search_command,
-    simulate_command,
-    status_command,
-    store_commands,
-)
+from radial.cli import circuit_commands, code_commands, run_commands, shot_commands, store_commands
 
 app = typer.Typer(
     help="Quantum LDPC memories: codes, distance, circuits and decoding (arXiv:2406.14445).",
@@ -27,10 +18,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    run_command.init,
-    run_command.run,
-    run_command.submit,
-    status_command.status,
+    run_commands.init,
+    run_commands.run,
+    run_commands.submit,
+    run_commands.status,
     store_commands.export,
     store_commands.merge,
     store_commands.verify,
@@ -38,16 +29,16 @@ for _command in (
     code_commands.code,
     code_commands.distance,
     code_commands.confinement,
-    search_command.search_code,
+    code_commands.search_code,
     circuit_commands.circuit,
     circuit_commands.circuit_distance,
     circuit_commands.search_schedule,
-    simulate_command.simulate,
-    simulate_command.rare,
-    decode_command.decode,
+    shot_commands.simulate,
+    shot_commands.rare,
+    shot_commands.decode,
 ):
     app.command()(_command)
-app.command(hidden=True, add_help_option=False)(run_command.sbatch_options)
+app.command(hidden=True, add_help_option=False)(run_commands.sbatch_options)
 
 
 def _print_version(asked: bool) -> None:

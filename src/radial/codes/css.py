@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import connected_components
 
 from radial import gf2
 from radial.base import limits
@@ -128,3 +130,12 @@ def lightest_known_logicals(code: CssCode) -> dict[str, list[int]]:
         sector: np.flatnonzero(known[known.sum(axis=1).argmin()]).tolist()
         for sector, known in zip("XZ", code._known_logicals(), strict=True)
     }
+
+
+def orbits_of(size: int, permutations: Sequence[Ints]) -> Ints:
+    """The orbit of each element, numbered from 0 in order of first appearance."""
+    images = np.concatenate([np.arange(size), *permutations])
+    sources = np.tile(np.arange(size), len(permutations) + 1)
+    links = scipy.sparse.coo_array((np.ones(len(images)), (sources, images)), shape=(size, size))
+    labels: Ints = connected_components(links, directed=False)[1].astype(np.int64)
+    return labels

@@ -16,8 +16,8 @@ from radial.decoding.choice import announce, choose
 from radial.decoding.pipeline import Pipeline
 from radial.decoding.request import Request
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.shot_decoder import Decoded, ShotDecoder
 from radial.decoding.table import AUTO, WINDOWED
+from radial.decoding.window_decoder import Decoded, ShotDecoder
 from radial.decoding.windows.layout import Layout, cut
 from radial.dem.bases import Bases, find_bases
 from radial.dem.faults import Faults, Shifts, SparseRows, merge_equal_rows

@@ -9,8 +9,7 @@ import stim
 
 from radial.base.types import Bits, Bools, Floats, Ints
 from radial.decoding.decoders.matching import MatchingPipeline
-from radial.decoding.kernels.lanes import Lanes
-from radial.decoding.kernels.memo import Memo
+from radial.decoding.kernels.lanes import Lanes, Memo
 from radial.decoding.settings import DecoderSettings
 from radial.decoding.windows.inner import UNCONVERGED, WEIGHT, InnerDecoder, Maker
 from radial.decoding.windows.layout import Layout, lay_out
@@ -80,7 +79,7 @@ class Stream:
         memo = Memo.of(_MEMO_SLOTS)
         for number, inner in enumerate(self._inner_decoders):
             if isinstance(inner, Lanes):
-                inner.memo = memo.for_inner_decoder(number)
+                inner.memo = memo.salted(number)
 
     def _admit(self, names: Ints, events: Bits) -> Ints:
         order, expected = self._pipeline.order, self._pipeline.expected

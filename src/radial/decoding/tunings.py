@@ -1,6 +1,6 @@
 """The tuned constants of the decoders that run in legs. They are part of every task's key."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 # As keys and the store have them.
@@ -95,17 +95,7 @@ RELAY = Relay(
     scaling=0.9,
     layered=True,
 )
-RELAY_FAST = Relay(
-    first_gamma=0.3,
-    first_iterations=20,
-    least_gamma=-0.24,
-    most_gamma=0.66,
-    leg_iterations=15,
-    solutions=1,
-    easy_iterations=0,
-    scaling=0.95,
-    layered=True,
-)
+RELAY_FAST = replace(RELAY, solutions=1, easy_iterations=0, scaling=0.95)
 CORRELATED = Correlated(
     first_gamma=0.15,
     first_iterations=10,

@@ -4,7 +4,7 @@ from radial import gf2
 from radial.base.jit import subroutine
 from radial.base.types import Bits, Words
 from radial.simd import bits as b
-from radial.simd.memory import aligned_copy
+from radial.simd.intrinsics import aligned_copy
 
 
 def as_sets(matrix: Bits, blocks: int = 1) -> Words:

@@ -14,10 +14,11 @@ from radial.distance.bitsets import as_sets
 from radial.distance.endings import build_endings
 from radial.distance.problem import Problem
 from radial.distance.tree_walk import BLOCK, FRAME, ONE, Shape, Stack, Tables, walk
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 
 _UNROLLED = ((2, 1, 3, 4), (3, 2, 3, 4))  # shapes that hold most codes, and are compiled apart
 _WORK_PER_STEP = 4_000_000  # in blocks of columns times degree: some 50 ms
+_MOST_CORES = 1024
 
 
 class Subtree(NamedTuple):
@@ -184,9 +185,6 @@ class Branching:
         while left:
             left, _, logical = self.explore(left, weight, self.nodes_per_step)
             yield logical
-
-
-_MOST_CORES = 1024
 
 
 class Workers:

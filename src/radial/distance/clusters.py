@@ -12,7 +12,7 @@ import numpy as np
 from radial.base.jit import kernel
 from radial.base.types import Bits, Ints, Words
 from radial.distance import bitsets
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 
 
 @kernel

@@ -15,7 +15,7 @@ from radial.base.types import Bits, Ints, Words
 from radial.distance import bitsets
 from radial.distance.bitsets import as_sets
 from radial.simd import bits as b
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 
 
 class _Tables(NamedTuple):

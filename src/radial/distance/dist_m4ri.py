@@ -69,11 +69,7 @@ def cluster_profile(checks: Bits, max_weight: int) -> list[int | None]:
     # The profile stops at the first logical. A check offered as the only logical gives none.
     no_logical = checks[[np.argmax(checks.any(axis=1))]]
     output, _ = _run(
-        {"finH": checks, "finL": no_logical},
-        None,
-        method=2,
-        wmax=max_weight,
-        smax=len(checks),
+        {"finH": checks, "finL": no_logical}, None, method=2, wmax=max_weight, smax=len(checks)
     )
     line = re.search(r"^# confinement: ([\d?,]+)\n", output.stderr, re.MULTILINE)
     if not line or len(entries := line[1].split(",")) != max_weight or "" in entries:

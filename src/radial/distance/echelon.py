@@ -12,7 +12,7 @@ from radial import gf2
 from radial.base.jit import subroutine
 from radial.base.types import Bits, Ints, Lists, Words, supports_of
 from radial.simd import bits as b
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 
 
 class Echelon(NamedTuple):

@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from radial import gf2
-from radial.base.orbits import orbits_of
 from radial.base.types import Bits, Ints
-from radial.codes.css import CssCode
+from radial.codes.css import CssCode, orbits_of
 from radial.distance.echelon import Echelon, build_echelon
 from radial.distance.symmetry import find_symmetries, verified_symmetries
 

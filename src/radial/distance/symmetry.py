@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse
 
 from radial import gf2
-from radial.base.orbits import orbits_of
 from radial.base.types import Bits, Ints, Words
+from radial.codes.css import orbits_of
 
 _MOST_ATTEMPTS = 128
 _MOST_WORK = 2 * 10**8  # in entries of the matrix visited: a second or so

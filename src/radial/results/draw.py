@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from radial.results.drawing import style
+from radial.results.drawing.style import Drawn
 from radial.results.experiment import experiments_in
 from radial.results.experiment_figure import experiment_figure
-from radial.results.paper import distance_tables, targets
+from radial.results.paper import decoding_figures, distance_figures, distance_tables
 from radial.results.paper.confinement import confinement
-from radial.results.paper.targets import Drawn
 from radial.results.point_table import point_table
 from radial.results.references import read_reference
 from radial.results.tables import write_table
 from radial.stats.points import points_in
 from radial.store.hdf5 import Content
 from radial.sweep.targets import table_kind, tables_of
+
+_DRAWN = ("rate_drawn", "drawn_low", "drawn_high")
 
 
 def _diagrams(content: Content) -> Drawn:
@@ -24,7 +26,7 @@ def _diagrams(content: Content) -> Drawn:
 
 
 _OF_THE_PAPER = {
-    "distance": targets.distance,
+    "distance": distance_figures.distance,
     "confinement": confinement,
     "diagrams": _diagrams,
 }
@@ -32,21 +34,11 @@ _OF_THE_PAPER = {
 
 def _experiments(content: Content) -> Drawn:
     experiments = experiments_in(points_in(content.tables), content.attributes["settings"])
-    counts = [
-        {
-            **row,
-            "n": point["n"],
-            "k": point["k"],
-            **dict(
-                zip(
-                    ("rate_drawn", "drawn_low", "drawn_high"), each.rate(point).known(), strict=True
-                )
-            ),
-            "unit": each.unit,
-        }
-        for each in experiments.values()
-        for point, row in zip(each.points, point_table(each.points), strict=True)
-    ]
+    counts = []
+    for each in experiments.values():
+        for point, row in zip(each.points, point_table(each.points), strict=True):
+            drawn = dict(zip(_DRAWN, each.rate(point).known(), strict=True))
+            counts.append({**row, "n": point["n"], "k": point["k"], **drawn, "unit": each.unit})
     crossings = [
         {"figure": name, **row}
         for name, each in experiments.items()
@@ -75,14 +67,12 @@ def draw_target(
     target = content.attributes["stage"]
     if target == "decoding":
         overlaid = [row for path in references for row in read_reference(Path(path))]
-        figures, tables = targets.decoding(content, overlaid)
+        figures, tables = decoding_figures.decoding(content, overlaid)
     else:
         figures, tables = _OF_THE_PAPER.get(target, _experiments)(content)
     for name, figure in figures.items():
         if left := content.attributes.get("unfinished"):
-            text = "unfinished: {count:,} of this target's {of:,} points and searches".format(
-                **left
-            )
+            text = f"unfinished: {left['count']:,} of {left['of']:,} points and searches"
             figure.text(0, 1, text, va="bottom", color="#d55e00", fontsize="small")
         style.save(figure, out / "figures", name)
     for name, rows in tables.items():

@@ -6,6 +6,8 @@ import PIL.Image
 
 from radial.base.types import Row
 
+FEATURES = "Keywords"  # the field of a PNG file that lists what the figure shows
+NOTHING = "nothing"
 # Any other decoder goes by its name.
 _DECODERS = {
     "bposd": "BP + {osd}",
@@ -27,10 +29,6 @@ def decoder_name(point: Row) -> str:
 
 def window_name(point: Row) -> str:
     return f"({point['window']},{point['commit']}) windows" if point.get("window") else "no windows"
-
-
-NOTHING = "nothing"
-FEATURES = "Keywords"
 
 
 def features_of(png: Path) -> list[str]:

@@ -4,7 +4,7 @@ import bisect
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Counts:
     failures: int
     observable_failures: list[int]
     seconds: float
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(total.tolist() for total in map(np.add, astuple(self), astuple(other))))
 
 
 def in_runs(shots: Ints, wrong: Bools, seconds: float) -> Iterator[Outcome]:

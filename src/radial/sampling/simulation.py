@@ -11,7 +11,7 @@ from radial.base.files import digest
 from radial.base.types import Bools, Ints
 from radial.circuits.stim_files import error_model, keep_observable_basis
 from radial.decoding.pipeline import pipeline_of
-from radial.sampling.outcomes import BATCH_SHOTS, Counts, Outcome, in_runs
+from radial.sampling.outcomes import BATCH_SHOTS, Counts, Outcome, count, in_runs
 from radial.sampling.task import Task
 
 MAX_EVENTS = 16 * 2**20  # in one range, so that memory does not grow with shots
@@ -128,14 +128,7 @@ class Simulation(Decoding):
             first, stop = stop, min(shots, stop + self.range_shots)
             aim = _INTERACTIVE_RANGE_SECONDS
             for outcome in self.advance(first, stop, drain=stop == shots, aim=aim):
-                counts = Counts(
-                    shots=counts.shots + outcome.stop - outcome.first,
-                    failures=counts.failures + len(outcome.failed),
-                    observable_failures=(
-                        counts.observable_failures + outcome.wrong.sum(axis=0)
-                    ).tolist(),
-                    seconds=counts.seconds + outcome.seconds,
-                )
+                counts += count([outcome])
             if progress:
                 progress(counts)
         return counts

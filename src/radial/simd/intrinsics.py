@@ -1,14 +1,22 @@
-"""Teaching Numba a vector type, whose operations are portable LLVM instructions."""
+"""Teaching Numba a vector type of portable LLVM instructions, and arrays to load it from."""
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike, NDArray
+
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# AVX-512 compares into registers with one bit for each lane. AVX2, SSE and NEON have none.
+MASK_REGISTERS = "+avx512bw" in _FEATURES.split(",")
+VECTOR_BYTES = 64
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -94,7 +102,15 @@ for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
 overload(operator.invert)(lambda a: _invert(a))
 
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start on a cache line: a vector that straddles two lines costs double."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    buffer = np.zeros(size + VECTOR_BYTES, np.uint8)
+    offset = -buffer.ctypes.data % VECTOR_BYTES
+    return buffer[offset : offset + size].view(dtype).reshape(shape)
 
-# AVX-512 compares into registers with one bit for each lane. AVX2, SSE and NEON have none.
-MASK_REGISTERS = "+avx512bw" in _FEATURES.split(",")
+
+def aligned_copy(array: NDArray[Any]) -> NDArray[Any]:
+    copy = aligned_zeros(array.shape, array.dtype)
+    copy[...] = array
+    return copy

@@ -23,15 +23,8 @@ from radial.base.types import Row
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    "radial-codes",
-    "stim",
-    "ldpc",
-    "pymatching",
-    "numba",
-    "numpy",
-    "mpi4py",
-    "h5py",
-    "snakemake",
+    *("radial-codes", "stim", "ldpc", "pymatching"),
+    *("numba", "numpy", "mpi4py", "h5py", "snakemake"),
 )
 
 

@@ -1,20 +1,72 @@
-"""Every sampled point of several stores, with each shot counted once."""
+"""Adding up a point's results over seeds, and over stores, with each shot counted once."""
 
 import contextlib
 import json
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
+from radial.base.files import digest
 from radial.base.types import Row
-from radial.sampling.outcomes import count
-from radial.store import layout, seeds
-from radial.store.files import outcomes_in
+from radial.sampling.outcomes import count, in_whole_batches
+from radial.splitting.replicas import Replica
+from radial.store import layout
+from radial.store.files import Store, furthest, outcomes_in
 from radial.store.hdf5 import Content
 from radial.store.merging import read_source
 
+BySeed = dict[int, list[Content]]
 _NOT_LABELS = ("key", "seed", "figure", "max_shots", "max_failures", "check", "auto")
+
+
+def unseeded(task: Row, population: int | None = None) -> str:
+    """A hash of all that decides a point's results, except the seed."""
+    key = digest({**task, "seed": None})
+    return digest([key, population]) if population else key
+
+
+def by_point(contents: Iterable[Content]) -> dict[str, BySeed]:
+    points: dict[str, BySeed] = {}
+    for content in contents:
+        task, labels = content.attributes["task"], content.attributes.get("labels", {})
+        seeds = points.setdefault(unseeded(task, labels.get("population")), {})
+        seeds.setdefault(task["seed"], []).append(content)
+    return points
+
+
+def stored_points(store: Store) -> dict[str, BySeed]:
+    folders = [*store.folders("decoding"), *store.folders("splitting")]
+    return by_point(content for folder in folders for content in store.contents(folder))
+
+
+def pooled_counts(seeds: BySeed) -> Row:
+    """Every stored shot of each seed, whatever limits it was run under."""
+    each = {seed: count(in_whole_batches(outcomes_in(seeds[seed]))) for seed in sorted(seeds)}
+    each = {seed: counts for seed, counts in each.items() if counts.shots}
+    totals = {
+        name: np.sum([getattr(counts, name) for counts in each.values()], axis=0).tolist()
+        for name in ("shots", "failures", "observable_failures", "seconds")
+    }
+    return {**totals, "seed": None, "seeds": list(each)}
+
+
+def leading(replicas: Iterable[Replica]) -> Iterator[Replica]:
+    """Up to the first that is not finished, since those that end soonest tend to read high."""
+    for index, replica in enumerate(sorted(replicas, key=lambda replica: replica.index)):
+        if replica.index != index or not replica.finished:
+            return
+        yield replica
+
+
+def pooled_replicas(seeds: BySeed) -> tuple[Sequence[Replica], list[int]]:
+    """With their seeds. Each seed has its own pilot, and the one that may miss most comes first."""
+    each = {seed: list(leading(furthest(seeds[seed]).values())) for seed in sorted(seeds)}
+    replicas = [replica for own in each.values() for replica in own]
+    replicas.sort(key=lambda replica: -(replica.pilot.blindness if replica.pilot else 0))
+    return replicas, [seed for seed, own in each.items() if own]
 
 
 def planned_labels(out: Path) -> dict[str, Row]:
@@ -48,10 +100,10 @@ def pool(sources: Sequence[Path]) -> list[Row]:
     """A row for each circuit and decoder setting."""
     rows, names, left_out = [], [], 0
     parts = (part for source in sources for part in _parts(source))
-    for key, by_seed in seeds.by_point(parts).items():
+    for key, by_seed in by_point(parts).items():
         labels, counts = (
             next(iter(by_seed.values()))[0].attributes["labels"],
-            seeds.pooled_counts(by_seed),
+            pooled_counts(by_seed),
         )
         left_out += sum(count(outcomes_in(own)).shots for own in by_seed.values()) - counts["shots"]
         if counts["shots"]:

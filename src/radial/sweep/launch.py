@@ -15,12 +15,7 @@ from radial.sweep.settings.cluster import Cluster
 from radial.sweep.targets import WORKFLOW
 
 # Snakemake sets these to the job's thread count, but here each rank has one core.
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
+_THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
 _START_UP_MINUTES = 10
 # Jobs start through /bin/sh, which may drop the exported function `module`. Lmod and Environment
 # Modules both define it in this file, which reads unset variables.

@@ -37,7 +37,7 @@ class Cost(NamedTuple):
     has_likes: bool = True  # its family's mean can stand for it
 
 
-def of_point(plan: Row, ledger: Ledger) -> Cost:
+def cost_of_point(plan: Row, ledger: Ledger) -> Cost:
     family, left = (plan["figure"], plan["code"], plan["decoder"]), None
     shots: float = sum(stop - first for first, stop in ledger.gaps())
     is_rough = ledger.seconds < _FEWEST_SECONDS
@@ -50,13 +50,13 @@ def of_point(plan: Row, ledger: Ledger) -> Cost:
     return Cost(plan["key"], family, ledger.seconds, left, is_rough, has_likes=False)
 
 
-def of_split(plan: Row, replicas: list[Replica]) -> Cost:
+def cost_of_split(plan: Row, replicas: list[Replica]) -> Cost:
     family = (plan["figure"], plan["code"], plan["decoder"], plan["population"], plan["replicas"])
     spent, is_rough = sum(r.seconds for r in replicas), sum(r.finished for r in replicas) < 2
     return Cost(plan["key"], family, spent, seconds_left(replicas), is_rough, has_likes=False)
 
 
-def of_search(plan: Row, records: Mapping[str, list[Row]]) -> Cost:
+def cost_of_search(plan: Row, records: Mapping[str, list[Row]]) -> Cost:
     spent = max((record["seconds"] for record in records.get(plan["key"], [])), default=0)
     family = (plan["kind"], plan["n"], plan["effort"])
     return Cost(plan["key"], family, spent, 0 if answer(plan, records) else None)
@@ -124,12 +124,7 @@ def _unfinished(folder: Path, *, running: bool) -> Iterator[dict[str, Any]]:
 
 
 def jobs_by_state(folder: Path, *, running: bool) -> dict[str, list[dict[str, Any]]]:
-    jobs: dict[str, list[dict[str, Any]]] = {
-        "running": [],
-        "waiting": [],
-        "failed": [],
-        "stopped": [],
-    }
+    jobs = {state: list[Row]() for state in ("running", "waiting", "failed", "stopped")}
     for job in _unfinished(folder, running=running):
         jobs[job.pop("state")].append(job)
     return jobs
@@ -145,7 +140,7 @@ def _point_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], C
         "failures": counts.failures,
         "max_failures": plan["max_failures"],
         "done": not ledger.gaps(),
-    }, of_point(plan, ledger)
+    }, cost_of_point(plan, ledger)
 
 
 def _split_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], Cost]:
@@ -156,7 +151,7 @@ def _split_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], C
         "finished": finished,
         "replicas": len(replicas),
         "done": finished == len(replicas),
-    }, of_split(plan, replicas)
+    }, cost_of_split(plan, replicas)
 
 
 def _target_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], list[Cost]]:
@@ -167,7 +162,7 @@ def _target_status(plan: dict[str, Any], store: Store) -> tuple[dict[str, Any], 
     total = Counter(search["folder"] for search, _ in searches)
     found = Counter(search["folder"] for search, stored in searches if answer(search, stored))
     done = sum(point["done"] for point, _ in points + splits) + found.total()
-    each = [cost for _, cost in points + splits] + [of_search(*search) for search in searches]
+    each = [cost for _, cost in points + splits] + [cost_of_search(*search) for search in searches]
     return {
         "done": done,
         "left": len(each) - done,

@@ -14,15 +14,6 @@ _PACKAGE = Path(__file__).parents[1]
 WORKFLOW = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
 PRESET_FILES = WORKFLOW / "workflow" / "presets"
 TARGETS = ("distance", "confinement", "decoding", "diagrams", "beyond")
-
-
-def target_groups(experiments: Iterable[str]) -> dict[str, tuple[str, ...]]:
-    """What each name that a user can run stands for."""
-    own = tuple(experiments)
-    each = {target: (target,) for target in (*own, *TARGETS)}
-    return {"all": (*own, *TARGETS[:-1]), "experiments": own, **each}
-
-
 _FIGURES = {
     "distance": (
         "average_distance",
@@ -49,6 +40,13 @@ _TABLES = {
     "beyond": ("circuit_distances", "beyond_points", "beyond_crossings"),
 }
 _TAKEN = ("configuration", "provenance", "format_version", "claims")  # in results.h5 and tables/
+
+
+def target_groups(experiments: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """What each name that a user can run stands for."""
+    own = tuple(experiments)
+    each = {target: (target,) for target in (*own, *TARGETS)}
+    return {"all": (*own, *TARGETS[:-1]), "experiments": own, **each}
 
 
 @functools.cache

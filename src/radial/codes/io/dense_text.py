@@ -13,6 +13,12 @@ _Row = tuple[int, list[str]]
 # A spreadsheet's #DIV/0! or #N/A is a bad entry, not a comment.
 _COMMENT = re.compile(r"\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]))")
 _SPELLINGS = {"0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
+_PARAMETERS = r"\[\[\s*(?![01]\b)\d+\s*,\s*\d+\s*(,\s*\d+\s*)?\]\]"  # a title's [[7, 1, 3]]
+_BIT = r"(?:[01]\.?0*|true|false)"
+_OPENING = re.compile(
+    rf"\A\s*\[\s*\[|(?<!\w)\[\s*(?:{_BIT}[\s,]+{_BIT}(?!\w)|(?:0\*)?Z\(2\))", re.IGNORECASE
+)
+_GAP = {"0*Z(2)": "0", "Z(2)^0": "1"}
 
 
 def _value(cell: str) -> float | None:
@@ -139,14 +145,6 @@ def parse(text: str, what: str) -> Bits:
                 )
         matrix[index] = np.array(values)
     return matrix
-
-
-_PARAMETERS = r"\[\[\s*(?![01]\b)\d+\s*,\s*\d+\s*(,\s*\d+\s*)?\]\]"  # a title's [[7, 1, 3]]
-_BIT = r"(?:[01]\.?0*|true|false)"
-_OPENING = re.compile(
-    rf"\A\s*\[\s*\[|(?<!\w)\[\s*(?:{_BIT}[\s,]+{_BIT}(?!\w)|(?:0\*)?Z\(2\))", re.IGNORECASE
-)
-_GAP = {"0*Z(2)": "0", "Z(2)^0": "1"}
 
 
 def _is_in_brackets(text: str) -> bool:

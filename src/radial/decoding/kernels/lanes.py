@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radial.base.jit import subroutine
-from radial.base.types import Bits, Floats, Ints, Lists
+from radial.base.types import Bits, Floats, Ints, Lists, Words
 from radial.decoding.kernels.graph import as_lists
-from radial.decoding.kernels.memo import CONVERGED, FAULTS, SIZE, Memo, keep, recall
 from radial.decoding.windows.inner import UNCONVERGED, WEIGHT
 from radial.decoding.windows.window import Window
 from radial.simd.vector import LANES
@@ -27,6 +26,60 @@ _COUNTS = np.dtype(
         *((name, np.int64) for name in ("sweeps", "busy_sweeps")),
     ]
 )
+_MOST_FAULTS = 62  # a larger answer is not kept
+SIZE, CONVERGED, FAULTS = range(3)  # the columns of `answers`
+
+
+class Memo(NamedTuple):
+    """Answers to earlier windows, in a hash table where a new entry replaces the old one.
+
+    It pays where shots differ in a few rounds only, as in splitting. With no slots, it is off.
+    """
+
+    keys: Words
+    answers: Ints
+    salt: int  # tells apart the inner decoders that share the table
+    held: Words  # the key of each lane's window
+
+    @classmethod
+    def of(cls, slots: int) -> "Memo":
+        answers = np.zeros((slots, FAULTS + _MOST_FAULTS), np.uint32)
+        return cls(np.zeros(slots, np.uint64), answers, 0, np.zeros(LANES, np.uint64))
+
+    def salted(self, salt: int) -> "Memo":
+        return self._replace(salt=salt, held=self.held.copy())
+
+
+@subroutine
+def recall(memo: Memo, lane: int, events: Bits, checks: int) -> int:
+    """The row of `answers` for this syndrome, or −1. Syndromes share a key with chance 2⁻⁶⁴."""
+    if not len(memo.keys):
+        return -1
+    key = np.uint64(memo.salt) << np.uint64(32)
+    for check in range(checks):
+        if events[check]:
+            key = (key ^ np.uint64(check + 1)) * np.uint64(0xBF58476D1CE4E5B9)
+            key ^= key >> np.uint64(29)
+    memo.held[lane] = key
+    slot = np.int64(key % np.uint64(len(memo.keys)))
+    return int(slot) if memo.keys[slot] == key else -1
+
+
+@subroutine
+def keep(memo: Memo, lane: int, solution: Ints, flips: Lists, converged: bool) -> None:
+    """Note the answer to the lane's last `recall`: those faults that are committed."""
+    if not len(memo.keys):
+        return
+    slot = memo.held[lane] % np.uint64(len(memo.keys))
+    answer, size = memo.answers[slot], 0
+    for fault in solution:
+        if flips.starts[fault] < flips.starts[fault + 1]:
+            if size == _MOST_FAULTS:
+                memo.keys[slot] = 0
+                return
+            answer[FAULTS + size] = fault
+            size += 1
+    memo.keys[slot], answer[SIZE], answer[CONVERGED] = memo.held[lane], size, converged
 
 
 class Queue(NamedTuple):

@@ -11,7 +11,7 @@ from radial.decoding.kernels.graph import Graph
 from radial.decoding.kernels.replies import negated
 from radial.simd import vector as v
 from radial.simd.bits import signed
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 from radial.simd.vector import LANES, Vector
 
 

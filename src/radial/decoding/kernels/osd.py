@@ -12,7 +12,7 @@ from radial.base.jit import subroutine
 from radial.base.types import Floats, Ints, Words
 from radial.decoding.kernels.graph import Graph
 from radial.simd import bits as b
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import aligned_zeros
 
 SYNDROME, _PIVOTED, COLUMN, _OTHER = range(4)
 _TIE = 1e-9  # costs this close are equal but for rounding, and the earlier candidate wins

@@ -10,8 +10,7 @@ import numpy as np
 from radial.base.jit import subroutine
 from radial.base.types import Ints
 from radial.simd import vector as v
-from radial.simd.intrinsics import MASK_REGISTERS
-from radial.simd.memory import aligned_zeros
+from radial.simd.intrinsics import MASK_REGISTERS, aligned_zeros
 from radial.simd.vector import LANES, Vector
 
 

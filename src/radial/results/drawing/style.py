@@ -12,10 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
+from radial.base.types import Row
 from radial.results.labels import FEATURES, NOTHING
 
 GREY = "#666666"
 PANEL_INCHES = (4.6, 3.7)
+
+
+Drawn = tuple[dict[str, Figure], dict[str, list[Row]]]
 
 
 def apply_style(*, dpi: int, font_size: float, colours: Sequence[str]) -> None:

@@ -85,13 +85,8 @@ def _table1_claims(curve: Sequence[Row]) -> Iterator[Claim]:
         except TooLittleDataError as error:
             text, verdict = str(error), TOO_FEW
         claim = f"{name}: pseudo-threshold, taken as rate = {definition}"
-        yield Claim(
-            claim,
-            f"{theirs.pseudo_threshold:.1%}",
-            text,
-            verdict,
-            _NOTES["threshold"] * (verdict == DIFFERS),
-        )
+        note = _NOTES["threshold"] * (verdict == DIFFERS)
+        yield Claim(claim, f"{theirs.pseudo_threshold:.1%}", text, verdict, note)
     try:
         ours, method = rate_at(curve, quoted.TABLE1_P)
         text = f"{describe_rate(ours, method)}, {method}"
@@ -136,12 +131,8 @@ def _iteration_claims(points: Sequence[Row]) -> Iterator[Claim]:
             ratio = Estimate(math.exp(mean), math.exp(mean - spread), math.exp(mean + spread))
             text = "{:.2f} ({:.2f} to {:.2f})".format(*ratio)
             verdict = AGREES if ratio.high < 1 else DIFFERS if ratio.low > 1 else TOO_FEW
-        yield Claim(
-            f"{code}: failure rate at 10,000 iterations over that at 1,000",
-            "below 1",
-            text,
-            verdict,
-        )
+        claim = f"{code}: failure rate at 10,000 iterations over that at 1,000"
+        yield Claim(claim, "below 1", text, verdict)
 
 
 def _decoding_claims(all_points: Sequence[Row]) -> Iterator[Claim]:
@@ -178,13 +169,8 @@ def mean_distance_claim(row: Row) -> Claim:
     text = (
         f"{plus_minus(row['mean'], error, '.2f')} ({row['certified']} of {row['codes']} certified)"
     )
-    return Claim(
-        f"Mean distance of ({row['r']}, {row['s']}) codes, H1 ≠ H2",
-        f"{theirs:.2f}",
-        text,
-        verdict,
-        note,
-    )
+    claim = f"Mean distance of ({row['r']}, {row['s']}) codes, H1 ≠ H2"
+    return Claim(claim, f"{theirs:.2f}", text, verdict, note)
 
 
 def _equal_matrices_claim(r: int, means: Sequence[Row]) -> Claim:
@@ -205,13 +191,8 @@ def _equal_matrices_claim(r: int, means: Sequence[Row]) -> Claim:
         f"slopes {equal.slope:.2f} and {different.slope:.2f}; means {ends[-1]['mean']:.1f} and "
         f"{ends[0]['mean']:.1f} at s = {largest}"
     )
-    return Claim(
-        claim,
-        "a fairly small gap (read as under 15%)",
-        text,
-        verdict,
-        _NOTES["equal"] * (verdict != AGREES),
-    )
+    note = _NOTES["equal"] * (verdict != AGREES)
+    return Claim(claim, "a fairly small gap (read as under 15%)", text, verdict, note)
 
 
 def _distance_claims(codes: Sequence[Row]) -> Iterator[Claim]:
@@ -249,13 +230,8 @@ def _confinement_claims(profiles: Sequence[Row]) -> Iterator[Claim]:
                 row["exact"] != row["cluster"]
             )
             note = _NOTES["cluster"] * (verdict == DIFFERS)
-            yield Claim(
-                f"{row['code']}: confinement by cluster search",
-                cell(theirs),
-                cell(ours) + exact,
-                verdict,
-                note,
-            )
+            claim = f"{row['code']}: confinement by cluster search"
+            yield Claim(claim, cell(theirs), cell(ours) + exact, verdict, note)
 
 
 def check_claims(results: Content) -> dict[str, list[Claim]]:

@@ -6,10 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from radial.base.types import Row
-from radial.results.drawing.style import legend_below, panels, plain
+from radial.results.drawing.style import Drawn, legend_below, panels, plain
 from radial.results.paper import quoted
-from radial.results.paper.targets import Drawn
 from radial.store.hdf5 import Content
+
+_MARKERS = "osD^Ph*X"
 
 
 def table2(profiles: Sequence[Row]) -> list[Row]:
@@ -39,9 +40,6 @@ def witness_table(profiles: Sequence[Row]) -> list[Row]:
             zip(row["exact"], row["reduced_weights"], row["witnesses"], strict=True), start=1
         )
     ]
-
-
-_MARKERS = "osD^Ph*X"
 
 
 def average_confinement(profiles: Sequence[Row]) -> Figure:

@@ -10,12 +10,29 @@ from matplotlib.lines import Line2D
 from radial.base.types import Row
 from radial.results.drawing import curves
 from radial.results.drawing.reference_curves import draw_references
-from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels, plain
+from radial.results.drawing.style import GREY, Drawn, key_entry, legend_below, mark, panels, plain
 from radial.results.paper import quoted
-from radial.results.paper.decoding_tables import cycle_curves, p_curves, rate_at
+from radial.results.paper.decoding_tables import (
+    cycle_curves,
+    fit_table,
+    p_curves,
+    rate_at,
+    table1,
+    with_papers_formula,
+)
+from radial.results.point_table import point_table
 from radial.stats.fits import Suppression, TooLittleDataError
-from radial.stats.points import SURFACE_PATCHES, cycle_rate, grouped, of_figure, sampled, shot_rate
+from radial.stats.points import (
+    SURFACE_PATCHES,
+    cycle_rate,
+    grouped,
+    of_figure,
+    points_in,
+    sampled,
+    shot_rate,
+)
 from radial.stats.rates import Estimate
+from radial.store.hdf5 import Content
 
 _MAIN_SIZE = (5.6, 4.3)
 _DECADES_BELOW_DATA = 4
@@ -185,3 +202,17 @@ def rate_against_iterations(points: Sequence[Row], references: Sequence[Row]) ->
         axes.set_title(f"{plain(code)}: {curves.shared_settings(own)}")
     legend_below(figure, curves.marker_keys(shown), columns=2 * max(1, len(by_code)))
     return figure
+
+
+def decoding(content: Content, references: Sequence[Row]) -> Drawn:
+    points = with_papers_formula(points_in(content.tables))
+    references = with_papers_formula(references)
+    return {
+        "rate_against_cycles": rate_against_cycles(points, references),
+        "rate_against_p": rate_against_p(points, references),
+        "rate_against_iterations": rate_against_iterations(points, references),
+    }, {
+        "table1_parameters": table1(points),
+        "decoding_fits": fit_table(points),
+        "decoding_points": point_table(points),
+    }

@@ -11,15 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from radial.base.types import Row
 from radial.results.drawing.curves import note_left_out
-from radial.results.drawing.style import GREY, key_entry, legend_below, mark, panels
+from radial.results.drawing.style import GREY, Drawn, key_entry, legend_below, mark, panels
 from radial.results.paper.distance_tables import (
     averages,
+    bounding,
     code_distances,
     distance_line,
+    named_codes,
     random_codes,
 )
 from radial.stats.fits import Z95, TooLittleDataError, plus_minus
 from radial.stats.points import grouped
+from radial.store.hdf5 import Content
 
 _ENSEMBLES = {False: ("$H_1 \\neq H_2$", "C0", "o"), True: ("$H_1 = H_2$", "C1", "s")}
 _HISTOGRAM_INCHES = (4.3, 1.15)
@@ -186,3 +189,19 @@ def search_depths(
         for axes in pair:
             axes.set_ylim(0, max(other.get_ylim()[1] for other in pair))
     return _finish_histograms(figure)
+
+
+def distance(content: Content) -> Drawn:
+    estimates, proofs = content.tables.get("estimate", []), bounding(content.tables)
+    sets, deep_sets = (content.attributes["settings"][key] for key in ("sets", "deep_sets"))
+    codes = code_distances(estimates, proofs, sets)
+    return {
+        "average_distance": average_distance(codes),
+        "distance_histograms": distance_histograms(codes),
+        "distance_failure_bounds": distance_histograms(codes, estimates=True, sets=sets),
+        "distance_search_depth": search_depths(estimates, proofs, sets, deep_sets),
+    }, {
+        "named_distances": named_codes(codes),
+        "average_distances": averages(codes),
+        "random_codes": random_codes(codes),
+    }

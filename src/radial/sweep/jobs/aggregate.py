@@ -11,15 +11,8 @@ from radial.base.files import write_atomically
 from radial.base.types import Row
 from radial.sampling.outcomes import count, in_whole_batches
 from radial.splitting.replicas import combined
-from radial.store import hdf5, layout, seeds
-from radial.store.files import (
-    Store,
-    folder_of,
-    ledger_of,
-    origin_of,
-    outcomes_in,
-    replicas_of,
-)
+from radial.store import hdf5, layout, pooling
+from radial.store.files import Store, folder_of, ledger_of, origin_of, outcomes_in, replicas_of
 from radial.store.hdf5 import Content
 
 
@@ -29,7 +22,7 @@ class _Reader:
     def __init__(self, store: Store, unseeded: dict[str, str]) -> None:
         """`unseeded` has the hash that each key shares with other seeds, if those are pooled."""
         self._store, self._unseeded = store, unseeded
-        self._points = seeds.stored_points(store) if unseeded else {}
+        self._points = pooling.stored_points(store) if unseeded else {}
         self.unfinished: list[str] = []
         self.versions: dict[str, set[str]] = {}
 
@@ -46,7 +39,7 @@ class _Reader:
         key = self._unseeded.get(plan["key"], plan["key"])
         return {**plan, "key": key, **found, **{k: mark for k, mark in marks.items() if mark}}
 
-    def _seeds(self, plan: Row) -> tuple[seeds.BySeed, list[Content]]:
+    def _seeds(self, plan: Row) -> tuple[pooling.BySeed, list[Content]]:
         own = self._points.get(self._unseeded[plan["key"]], {})
         return own, [content for contents in own.values() for content in contents]
 
@@ -57,7 +50,7 @@ class _Reader:
             counts = count(in_whole_batches(outcomes_in(contents)), ledger.end)
             return self._row(plan, vars(counts), contents, finished)
         own, contents = self._seeds(plan)
-        found = seeds.pooled_counts(own)
+        found = pooling.pooled_counts(own)
         finished |= any(
             found[n] >= (plan[f"max_{n}"] or float("inf")) for n in ("shots", "failures")
         )
@@ -65,10 +58,10 @@ class _Reader:
 
     def split(self, plan: Row) -> Row:
         contents, found = self._store.contents(folder_of(plan)), dict[str, Any]()
-        replicas: Sequence[Any] = list(seeds.leading(replicas_of(plan, self._store)))
+        replicas: Sequence[Any] = list(pooling.leading(replicas_of(plan, self._store)))
         if self._unseeded:
             own, contents = self._seeds(plan)
-            replicas, pooled = seeds.pooled_replicas(own)
+            replicas, pooled = pooling.pooled_replicas(own)
             found = {"seed": None, "seeds": pooled}
         found |= vars(combined(replicas)) if replicas else {"replicas": 0}
         return self._row(plan, found, contents, len(replicas) >= plan["replicas"])
@@ -114,11 +107,8 @@ def aggregated(target: str, plan: Row, store: Store, *, partial: bool = False) -
     if reader.unfinished:
         total = sum(len(plan[kind]) for kind in ("points", "splits", "searches"))
         left_out = total - sum(map(len, tables.values()))
-        attributes["unfinished"] = {
-            "count": len(reader.unfinished),
-            "of": total,
-            "left_out": left_out,
-        }
+        missing = len(reader.unfinished)
+        attributes["unfinished"] = {"count": missing, "of": total, "left_out": left_out}
     return Content(attributes, tables)
 
 

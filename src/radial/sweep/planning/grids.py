@@ -32,8 +32,7 @@ from radial.dem.measurements import Record
 from radial.dem.rounds import find_rounds
 from radial.sampling.task import Task, for_memory
 from radial.sweep.planning.checks import Checks
-from radial.sweep.planning.namesakes import short_names, tell_apart
-from radial.sweep.planning.point import Labels, Point, Split
+from radial.sweep.planning.point import Labels, Point, Split, short_names, tell_apart
 from radial.sweep.settings.experiments import Experiment, Grid, StimFile
 from radial.sweep.settings.fields import DEFAULT, for_code
 from radial.sweep.settings.schema import Config

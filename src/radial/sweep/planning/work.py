@@ -16,7 +16,7 @@ from radial.codes.radial import RadialCode
 from radial.decoding.request import CHECK_REVISION
 from radial.distance import confinement, engines
 from radial.store.files import Store
-from radial.store.seeds import unseeded
+from radial.store.pooling import unseeded
 from radial.sweep.planning.checks import Checks
 from radial.sweep.planning.grids import Planner
 from radial.sweep.planning.point import Point, Split

@@ -4,13 +4,7 @@ import functools
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import (
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_serializer,
-    model_validator,
-)
+from pydantic import BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
 from radial.base.errors import InputError, require_known
 from radial.codes.classical import require_sizes

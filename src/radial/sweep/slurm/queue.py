@@ -19,6 +19,11 @@ from radial.sweep.slurm import commands
 from radial.sweep.slurm.commands import JobId
 
 REVOKED = "REVOKED"  # in a federation, by the clusters that leave the job to another
+_USUAL = r"^(None)?$|^(Priority|Resources|BeginTime|Reservation)$|ReqNodeNotAvail|Nodes required"
+# Limits on the request itself, which no other job's end can lift. InvalidAccount is not one:
+# SLURM 23.11 shows it for healthy jobs, and sbatch itself refuses an account that is invalid.
+_OWN_LIMIT = r"Per(Job|Node|Limit)|PartitionTimeLimit|QOSMin|NotAllowed|Never|use this partition"
+_NO_SUCH_NODES = r"Partition(NodeLimit|Config)|BadConstraints"  # also given while nodes are down
 
 
 class Entry(NamedTuple):
@@ -93,13 +98,6 @@ class Queue:
         words = "--noheader", "--all", "--format=%Z", f"--user={os.getuid()}", f"--name={self.name}"
         answers = (commands.ask("squeue", *words, cluster=c) for c in self._clusters or [None])
         return {line for answer in answers for line in answer.splitlines() if line.startswith("/")}
-
-
-_USUAL = r"^(None)?$|^(Priority|Resources|BeginTime|Reservation)$|ReqNodeNotAvail|Nodes required"
-# Limits on the request itself, which no other job's end can lift. InvalidAccount is not one:
-# SLURM 23.11 shows it for healthy jobs, and sbatch itself refuses an account that is invalid.
-_OWN_LIMIT = r"Per(Job|Node|Limit)|PartitionTimeLimit|QOSMin|NotAllowed|Never|use this partition"
-_NO_SUCH_NODES = r"Partition(NodeLimit|Config)|BadConstraints"  # also given while nodes are down
 
 
 def is_usual(reason: str) -> bool:

@@ -108,11 +108,8 @@ def _exchange(clusters: Clusters, root: int) -> int:
     single, size, matters = root, 0, False
     while size == 0 or single != root:
         clusters.marks[single] ^= _OLD | _NEW
-        single, size, matters = (
-            clusters.following[single],
-            size + 1,
-            matters or clusters.matters[single],
-        )
+        size, matters = size + 1, matters or clusters.matters[single]
+        single = clusters.following[single]
     return size if matters else 0
 
 

@@ -43,11 +43,8 @@ def _collect(
         evidence = v.subtract_saturating(v.load(biases, single), v.load(beliefs, single)) & old
         message = v.minimum(evidence, v.load(costs, 3 * single + CHEAPEST)) & old
         v.store(sent, 3 * count + CHEAPEST, message)
-        v.store(
-            sent,
-            3 * count + _SECOND,
-            v.minimum(evidence, v.load(costs, 3 * single + _SECOND)) & old,
-        )
+        second = v.minimum(evidence, v.load(costs, 3 * single + _SECOND)) & old
+        v.store(sent, 3 * count + _SECOND, second)
         v.store(sent, 3 * count + _PARTNER, v.load(costs, 3 * single + _PARTNER))
         cross.senders[count] = single
         count += np.uint64(
