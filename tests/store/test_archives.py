@@ -225,7 +225,7 @@ def with_its_codes(command):
 
 def test_verify_passes_on_released_stores(command):
     command(f"merge bare {ARCHIVE}")
-    assert "circuit/named: 1 searches lack a witness or their code" in command("verify bare")
+    assert "circuit/named: 1 of its searches had no witness" in command("verify bare")
     with_its_codes(command)
     found = command("verify a --json")
     assert found["passed"] and found["witnesses"] >= 20 and found["tasks"] == 4

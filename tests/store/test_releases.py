@@ -11,13 +11,13 @@ import pytest
 from runs import FIXTURES, Project
 
 import radial
-from radial.decoding.table import DECODERS, WINDOWED
 from radial.sampling.simulation import Simulation
 from radial.sampling.task import Task
 from radial.store import hdf5
 from radial.store.files import Store
 
 EVERY_KIND = FIXTURES / "format_1_every_kind"
+WINDOWED = ["bposd", "ldpc", "relay", "relay-fast", "correlated"]
 TARGETS = {
     "format_1": ("decoding", "distance", "confinement", "beyond"),
     "format_1_every_kind": ("prove_distance", "distance", "confinement", "beyond"),
@@ -97,7 +97,7 @@ def test_every_decoder_still_has_its_key_and_gives_the_stored_outcomes():
                 assert np.array_equal(again.failed, stored.failed)
                 assert np.array_equal(again.wrong, stored.wrong)
             seen.add(task.decoder.decoder)
-    assert seen == set(DECODERS)
+    assert seen == {*WINDOWED, "pymatching", "pymatching-correlated"}
 
 
 @pytest.mark.parametrize("window", [3, None])

@@ -110,7 +110,7 @@ def test_every_target_writes_its_files_for_users_codes_under_odd_names(tmp_path,
     found = json.loads(
         project.radial("verify", "copy", "--seconds", "5", "--json").splitlines()[-1]
     )
-    assert found["notes"] == ["best/r3-s5: 1 searches lack a witness or their code"]
+    assert found["notes"] == ["best/r3-s5: 1 of its searches had no witness or code to check"]
     assert "Nothing is left" in project.radial("run", "all", "beyond", "--out", "copy", "--dry-run")
 
     settings["distance"]["codes_per_point"] = 5

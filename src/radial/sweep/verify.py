@@ -211,7 +211,7 @@ class Witnesses:
             unchecked += not code or any(holds is None for holds, _ in tests)
         if unchecked:
             found.notes.append(
-                f"{folder.name}: {unchecked:,} searches lack a witness or their code"
+                f"{folder.name}: {unchecked:,} of its searches had no witness or code to check"
             )
 
 

@@ -26,7 +26,7 @@ def sampling_of(recipe: Row) -> Search:
 
 
 def sampling_seconds(search: Search) -> float:
-    return float(0.003 + 5e-8 * search.labels["n"] ** 2)
+    return float(0.02 + 5e-8 * search.labels["n"] ** 2)
 
 
 def sample(search: Search, given: Given) -> Running:
