@@ -7,7 +7,7 @@ codes:
 
 experiments: {}
 
-decoder: {name: auto, window: auto, commit: 1, max_iterations: 1000, osd_order: 4, scaling: null}
+decoder: {name: auto, window: auto, commit: 1, max_iterations: 1000, osd_order: 4, scaling: null, effort: 1}
 
 decoding:
   codes: [radial-90, radial-352]

@@ -8,7 +8,7 @@ points:
     osd_order, shots, failures, rate, rate_low, rate_high, rate_per_cycle, ms_per_shot,
     rate_per_cycle_low, rate_per_cycle_high]
   last: [rate_per_cycle_low, rate_per_cycle_high, scaling, variant, chosen_because, warning, decoder_note,
-    unfinished, seeds, imported_from]
+    unfinished, seeds, imported_from, effort]
   if_empty: The settings ask for no points.
 crossings:
   caption: >-

@@ -93,3 +93,8 @@ def subroutine(function: Function, *, inline: bool = False) -> Function:
 def inlined(function: Function) -> Function:
     """A subroutine that is copied into each caller, and so compiled for its constants."""
     return subroutine(function, inline=True)
+
+
+def view(function: Function) -> Function:
+    """A one-line subroutine that returns a slice, which no other may without reference counts."""
+    return cast(Function, numba.njit(inline="always")(function))

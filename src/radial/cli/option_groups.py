@@ -76,6 +76,9 @@ def decoder_options(
     scaling: Annotated[
         float | None, typer.Option(help="Multiplies min-sum's messages; bposd's is 1.")
     ] = None,
+    effort: Annotated[
+        int, typer.Option(help="1 to 3. Above 1, correlated works longer on the unsure shots.")
+    ] = 1,
     whole_history: Annotated[
         bool, typer.Option("--whole-history", help="Decode without windows.")
     ] = False,
@@ -94,6 +97,7 @@ def decoder_options(
         max_iterations=max_iterations,
         osd_order=osd_order,
         scaling=scaling,
+        effort=effort,
         detectors_per_round=sizes,
         time_coordinate=time_coordinate,
     )
@@ -103,6 +107,7 @@ def describe_decoder(choice: Choice, rounds: "Rounds") -> tuple[dict[str, Any], 
     """How shots were decoded, and why, as facts and as lines."""
     used = choice.decoder.stored()
     facts = {key: used.get(key) for key in _DECODER_FACTS}
+    facts |= {"effort": choice.decoder.effort}
     facts |= {"check": choice.summary(), "warnings": [choice.warning] * bool(choice.warning)}
     # Rounds are still found where the whole history was chosen.
     is_used = choice.decoder.window or len(rounds.sizes) < 2

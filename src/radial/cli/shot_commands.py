@@ -4,7 +4,9 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -168,63 +170,90 @@ def decode(
     *,
     dem: Annotated[Path, typer.Option(help="A detector error model, or its stim circuit.")],
     source: Annotated[Path, typer.Option("--in", help="The shots' detection events.")],
-    in_format: Annotated[str, typer.Option(help="b8, 01 or dets.")] = "01",
+    in_format: Annotated[str, typer.Option(help="01, b8, r8, ptb64, hits or dets.")] = "01",
     appended_observables: Annotated[
         bool,
         typer.Option(
             "--appended-observables", help="Shots end with their true flips; count the failures."
         ),
     ] = False,
+    obs_in: Annotated[
+        Path | None, typer.Option(help="A file of the shots' true flips; count the failures.")
+    ] = None,
+    obs_in_format: Annotated[str, typer.Option(help="As --in-format.")] = "01",
     out: Annotated[Path, typer.Option(help="The file to write the predicted flips to.")],
-    out_format: Annotated[str, typer.Option(help="b8 or 01.")] = "01",
+    out_format: Annotated[str, typer.Option(help="As --in-format.")] = "01",
+    gaps: Annotated[
+        Path | None,
+        typer.Option(help="A text file for each shot's gap: the log-odds that it is right."),
+    ] = None,
     request: Request,
     as_json: Json = False,
 ) -> None:
     """Predict the observables of shots in a stim shot file."""
-    from radial.circuits.shot_files import IN_FORMATS, OUT_FORMATS, ShotFile, shot_bytes
+    from radial.circuits.shot_files import FORMATS, ShotFile, flip_bytes, require_writable
     from radial.circuits.stim_files import read_model
     from radial.decoding.choice import Subject, choose
+    from radial.decoding.gaps import Gaps
     from radial.decoding.pipeline import pipeline_of
 
-    require_known("--in-format", in_format, IN_FORMATS)
-    require_known("--out-format", out_format, OUT_FORMATS)
+    for flag, kind in {"in": in_format, "obs-in": obs_in_format, "out": out_format}.items():
+        require_known(f"--{flag}-format", kind, FORMATS)
+    if obs_in and appended_observables:
+        raise InputError("--obs-in and --appended-observables both give the true flips; use one")
     model = read_model(dem, decompose=not request.default.row.windowed)
     if not (detectors := model.num_detectors):
         raise InputError(f"{dem}: it declares no detectors, so nothing can be decoded")
-    require_output_file(out)
-    if os.path.realpath(out) in map(os.path.realpath, (dem, source)):
-        raise InputError(f"--out {out} is one of the inputs; name a new file")
+    if obs_in and not model.num_observables:
+        raise InputError(f"{dem}: it declares no observables, so leave out --obs-in")
+    inputs, is_scored = [source, *filter(None, [obs_in])], appended_observables or bool(obs_in)
+    taken = list(map(os.path.realpath, (dem, *inputs)))
+    for flag, path in {"--out": out, **({"--gaps": gaps} if gaps else {})}.items():
+        require_output_file(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{flag} {path} is one of the inputs or outputs; name a new file")
+        taken.append(os.path.realpath(path))
     # In the dets format, observables are told apart by name.
     observables = model.num_observables * (appended_observables or in_format == "dets")
-    file, shots, failures = ShotFile(source, in_format, detectors, observables), 0, 0
-    flipped = False
+    file = ShotFile(
+        source, in_format, detectors, observables, "--in-format and --appended-observables"
+    )
+    truth = obs_in and ShotFile(obs_in, obs_in_format, 0, model.num_observables, "--obs-in-format")
+    pieces = partial(file.beside, truth) if truth else file.__iter__
+    shots, failures, flipped = 0, 0, False
     with progress("preparing the decoder") as update:
-        total = sum(map(len, file)) if os.path.isfile(source) else 0  # noqa: PTH113 (can raise)
+        # Path.is_file can raise, and a pipe can be read only once.
+        total = sum(map(len, pieces())) if all(map(os.path.isfile, inputs)) else 0
+        require_writable(total, out_format)
         with about(dem):
             choice = choose(request, subject := Subject(model, request))
             pipeline = pipeline_of(model, choice.decoder)
+            judge = gaps and Gaps(model, choice.decoder, pipeline)
             if choice.warning:
                 warnings.warn(choice.warning, stacklevel=1)
-        with atomic_stream(out) as stream:
-            for piece in file:
-                flips = pipeline.decode(piece[:, :detectors], first=shots)[0]
-                stream.write(shot_bytes(flips, out_format))
-                if appended_observables:
-                    failures += int((flips != piece[:, detectors:]).any(axis=1).sum())
-                    flipped |= bool(piece[:, detectors:].any())
+        with atomic_stream(out) as stream, atomic_stream(gaps) if gaps else nullcontext() as text:
+            for piece in pieces():
+                flips, *details = (judge or pipeline).decode(piece[:, :detectors], first=shots)
+                if text:
+                    text.write("".join(f"{gap:.3f}\n" for gap in details[0]).encode())
+                stream.write(flip_bytes(flips, out_format))
+                if is_scored:
+                    actual = piece[:, piece.shape[1] - model.num_observables :]
+                    failures += int((flips != actual).any(axis=1).sum())
+                    flipped |= bool(actual.any())
                 shots += len(piece)
                 update(f"{shots:,} shots", shots / total if total else None)
             if not shots:
                 raise InputError(f"{source}: holds no shots")
     if failures and not flipped:
         warnings.warn(
-            f"{source}: no shot flips an observable, so it may not hold them", stacklevel=1
+            f"{inputs[-1]}: no shot flips an observable, so it may not hold them", stacklevel=1
         )
     how, lines = describe_decoder(choice, subject.rounds)
     facts = {"shots": shots, "rounds": subject.rounds.summary(), "file": str(out), **how}
     show(
         as_json,
-        facts | ({"failures": failures} if appended_observables else {}),
-        f"wrote {out}: {shots:,} shots" + f", {failures:,} failures" * appended_observables,
+        facts | ({"failures": failures} if is_scored else {}),
+        f"wrote {out}: {shots:,} shots" + f", {failures:,} failures" * is_scored,
         *lines,
     )

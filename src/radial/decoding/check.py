@@ -230,7 +230,11 @@ class Checker:
         if self._is_empty:
             return []
         settings = replace(settings, decoder=settings.row.twin or settings.decoder)
-        return [*self._light_faults(settings), *self._window_edge(settings)]
+        # What the least effort gets right, a higher one does too, and it is far quicker to try.
+        found = list(self._light_faults(replace(settings, effort=1)))
+        if found and settings.effort > 1:
+            found = list(self._light_faults(settings))
+        return [*found, *self._window_edge(settings)]
 
     def lost_accuracy(self, settings: DecoderSettings) -> list[Finding]:
         """Signs that a stronger decoder would do better, on models where it has been seen to."""

@@ -15,14 +15,12 @@ from radial.decoding.check import Checker, Finding, widest
 from radial.decoding.decoders.matching import MatchingPipeline
 from radial.decoding.request import Choice, Request
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.table import AUTO, DECODERS
+from radial.decoding.table import AUTO, STRONGEST
 from radial.decoding.windows.layout import FOLD_FAULTS, lay_out, shortened
 from radial.dem.faults import read_faults
 from radial.dem.rounds import Rounds, find_rounds
 
 Checked = tuple[DecoderSettings, list[Finding]]
-
-_STRONGEST = max(DECODERS, key=lambda name: DECODERS[name].strength)
 
 
 class Checkable(Protocol):
@@ -90,7 +88,7 @@ def _checked(subject: Checkable, settings: DecoderSettings, request: Request) ->
         tied = replace(settings, break_ties=False)
         if _badness(fewer := subject.findings(tied)) < _badness(findings):
             settings, findings = tied, fewer
-    if request.decoder == AUTO and settings.decoder != _STRONGEST and not findings:
+    if request.decoder == AUTO and settings.decoder != STRONGEST and not findings:
         findings = subject.checker.lost_accuracy(settings)
     return settings, findings
 
@@ -106,7 +104,7 @@ def _alternatives(
         with contextlib.suppress(InputError):  # PyMatching may refuse it
             yield _checked(subject, DecoderSettings(decoder="pymatching"), request)
     # `correlated` would need another circuit than ours, so it comes second there.
-    names = ["relay", _STRONGEST] if with_both_bases else [_STRONGEST, "relay"]
+    names = ["relay", STRONGEST] if with_both_bases else [STRONGEST, "relay"]
     for name in names if request.decoder == AUTO else [request.decoder]:
         other = replace(default, decoder=name, scaling=request.scaling)
         changes = other.row.detectors != default.row.detectors

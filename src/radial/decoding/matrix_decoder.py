@@ -93,7 +93,8 @@ class MatrixDecoder(ShotDecoder):
     Args:
         checks: A dense or SciPy sparse matrix of zeros and ones, with a column for each fault.
         priors: The chance of each fault, or one number for all.
-        decoder, max_iterations, osd_order, scaling: As for `WindowDecoder`, but without matching.
+        decoder, max_iterations, osd_order, scaling, effort: As for `WindowDecoder`, but without
+            matching. Here every correction is a logical class of its own.
 
     Attributes:
         choice: As for `WindowDecoder`.
@@ -112,6 +113,7 @@ class MatrixDecoder(ShotDecoder):
         max_iterations: int = 1000,
         osd_order: int = 4,
         scaling: float | None = None,
+        effort: int = 1,
     ) -> None:
         require_known("decoder", decoder, [AUTO, *WINDOWED])
         request = Request(
@@ -120,6 +122,7 @@ class MatrixDecoder(ShotDecoder):
             max_iterations=max_iterations,
             osd_order=osd_order,
             scaling=scaling,
+            effort=effort,
             tunes_bp=True,
         )
         columns = _columns(checks)

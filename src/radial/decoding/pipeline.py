@@ -11,7 +11,7 @@ from radial.base.types import Bits, Bools, Floats, Ints
 from radial.decoding.decoders.matching import MatchingPipeline
 from radial.decoding.kernels.lanes import Lanes, Memo
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.windows.inner import UNCONVERGED, WEIGHT, InnerDecoder, Maker
+from radial.decoding.windows.inner import GAP, MOST_GAP, UNCONVERGED, WEIGHT, InnerDecoder, Maker
 from radial.decoding.windows.layout import Layout, lay_out
 from radial.decoding.windows.window import Window
 from radial.dem.faults import unexplained
@@ -48,12 +48,21 @@ class Pipeline:
     def stream(self) -> "Stream":
         return Stream(self)
 
-    def decode(self, events: Bools, first: int = 0) -> tuple[Bools, Bools, Floats]:
-        """Each shot's flips, convergence and weight. Messages number the shots from `first`."""
+    def _decode(self, events: Bools, first: int) -> tuple[Bools, Floats]:
         stream = Stream(self)
         shots, flips = stream.advance(first + np.arange(len(events)), events, drain=True)
         order = np.argsort(shots)
-        return flips[order], stream.notes[order, UNCONVERGED] == 0, stream.notes[order, WEIGHT]
+        return flips[order], stream.notes[order]
+
+    def decode(self, events: Bools, first: int = 0) -> tuple[Bools, Bools, Floats]:
+        """Each shot's flips, convergence and weight. Messages number the shots from `first`."""
+        flips, notes = self._decode(events, first)
+        return flips, notes[:, UNCONVERGED] == 0, notes[:, WEIGHT]
+
+    def gaps(self, events: Bools, first: int = 0) -> tuple[Bools, Floats]:
+        """Each shot's flips and gap. Only the higher efforts find one."""
+        flips, notes = self._decode(events, first)
+        return flips, notes[:, GAP]
 
 
 class Stream:
@@ -71,7 +80,7 @@ class Stream:
         self._names = np.zeros(0, np.int64)
         self._given, self._events = np.zeros((2, 0, pipeline.detectors), np.uint8)
         self._flips = np.zeros((0, len(pipeline.expected) - pipeline.detectors), np.uint8)
-        self._notes: Floats = np.zeros((0, 2))
+        self._notes: Floats = np.zeros((0, 3))
         self.notes = self._notes
 
     def remember(self) -> None:
@@ -98,7 +107,7 @@ class Stream:
             if (odd := (dependent.sums @ self._events[rows].T & 1).any(axis=0)).any():
                 raise unexplained(names[odd].min())
             self._events[rows[:, None], dependent.detectors] = 0
-        self._flips[rows], self._notes[rows] = expected[events.shape[1] :], 0
+        self._flips[rows], self._notes[rows] = expected[events.shape[1] :], (0, 0, MOST_GAP)
         return rows
 
     def _retry(self, rows: Ints) -> None:
@@ -153,4 +162,4 @@ def inner_decoder(window: Window, settings: DecoderSettings) -> InnerDecoder:
 
 def decode_all(inner: InnerDecoder, events: Bits, flips: Bits) -> None:
     """Commit every shot's corrections into (shots, detectors) and (shots, observables)."""
-    inner.advance(np.arange(len(events)), events, flips, np.zeros((len(events), 2)), drain=True)
+    inner.advance(np.arange(len(events)), events, flips, np.zeros((len(events), 3)), drain=True)

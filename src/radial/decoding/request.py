@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from radial.base.errors import require_known
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.table import AUTO, DECODERS
+from radial.decoding.table import AUTO, DECODERS, STRONGEST
 
 # Raise this when the same model and request give another choice or other findings.
 CHECK_REVISION = 1
@@ -33,6 +33,7 @@ class Request:
     scaling: float | None = None
     detectors_per_round: int | Sequence[int] | None = None
     time_coordinate: int | None = None
+    effort: int = 1
     tunes_bp: bool = False
     mends: bool = True
 
@@ -40,6 +41,8 @@ class Request:
         require_known("decoder", self.decoder, [AUTO, *DECODERS])
         if self.window == AUTO and self.commit != _PAPER.commit:  # a commit is half of a window
             object.__setattr__(self, "window", _PAPER.window)
+        if self.decoder == AUTO and self.effort != 1:
+            object.__setattr__(self, "decoder", STRONGEST)
         _ = self.default  # checks the rest
 
     @cached_property

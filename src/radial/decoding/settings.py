@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from radial.base.errors import InputError, require_integer, require_known
-from radial.decoding.table import DECODERS, Decoder
+from radial.decoding.table import DECODERS, MOST_EFFORT, STRONGEST, Decoder
 from radial.decoding.tunings import Memory
 
 # Stored only where they are set, so that tasks without them have the same keys in every release.
@@ -36,9 +36,15 @@ class DecoderSettings:
     scaling: float | None = None
     break_ties: bool = False
     drop_dependent: bool = False
+    effort: int = 1
 
     def __post_init__(self) -> None:
         require_known("decoder", self.decoder, DECODERS)
+        self._require_integer("effort", 1, MOST_EFFORT)
+        if self.effort > 1 + len(self.row.higher_efforts):
+            raise InputError(
+                f"{self.decoder} has only effort 1; use {STRONGEST}, or name no decoder"
+            )
         if not self.row.windowed:
             vars(self).update({each.name: each.default for each in fields(self)[1:]}, window=None)
         self._require_integer("commit", 1)
@@ -74,7 +80,7 @@ class DecoderSettings:
 
     @property
     def tuning(self) -> Memory | None:
-        tuning = self.row.tuning
+        tuning = (self.row.tuning, *self.row.higher_efforts)[self.effort - 1]
         return replace(tuning, scaling=self.scaling) if tuning and self.scaling else tuning
 
     @property
@@ -86,13 +92,12 @@ class DecoderSettings:
     def stored(self) -> dict[str, Any]:
         if not self.row.windowed:
             return {"decoder": self.decoder}
-        return {
-            name: value
-            for name, value in asdict(self).items()
-            if name not in _OPTIONAL or not (value is None or value is False)
-        }
+        unset = [name for name in _OPTIONAL if getattr(self, name) is getattr(type(self), name)]
+        unset += ["effort"] * (self.effort == 1)
+        return {name: value for name, value in asdict(self).items() if name not in unset}
 
     def __str__(self) -> str:
         name = self.decoder + f" (scaling {self.scaling})" * bool(self.scaling)
+        name += f" at effort {self.effort}" * (self.effort > 1)
         windows = f"in ({self.window},{self.commit}) windows"
         return f"{name} {windows if self.window else 'over the whole history'}"

@@ -16,6 +16,7 @@ class Decoder(NamedTuple):
             settings, and `prepare` takes a whole model with its faults split into edges.
         batch: The fewest shots that it decodes at its full speed.
         tuning: Its constants, which enter every task's key.
+        higher_efforts: Those that take their place at efforts 2 and 3, if it has any.
         strength: Where the check cannot tell two decoders apart, the stronger is chosen.
         twin: A faster decoder of the same algorithm, which is checked in its place.
     """
@@ -26,6 +27,7 @@ class Decoder(NamedTuple):
     windowed: bool = True
     batch: int = 64
     tuning: tunings.Memory | None = None
+    higher_efforts: tuple[tunings.Memory, ...] = ()
     strength: int = 0
     twin: str | None = None
 
@@ -40,10 +42,17 @@ DECODERS = {
     "relay": Decoder("relay", cost=0.7, tuning=tunings.RELAY, strength=1),
     "relay-fast": Decoder("relay", cost=0.3, tuning=tunings.RELAY_FAST),
     "correlated": Decoder(
-        "correlated.set_up", cost=3, detectors="both", tuning=tunings.CORRELATED, strength=2
+        "correlated.set_up",
+        cost=3,
+        detectors="both",
+        tuning=tunings.CORRELATED,
+        higher_efforts=(tunings.EFFORT_2, tunings.EFFORT_3),
+        strength=2,
     ),
     "pymatching": Decoder("matching", cost=0.05, windowed=False),
     "pymatching-correlated": Decoder("matching", cost=0.05, detectors="both", windowed=False),
 }
 WINDOWED = [name for name, decoder in DECODERS.items() if decoder.windowed]
+STRONGEST = max(DECODERS, key=lambda name: DECODERS[name].strength)
+MOST_EFFORT = 3
 AUTO: Final = "auto"  # for a decoder or a window: the paper's, unless it fails its check

@@ -83,6 +83,34 @@ class Correlated(Memory):
     patience: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class Thorough(Correlated):
+    """Every leg also gives a solution in another logical class. Gaps and costs are in log-odds.
+
+    Attributes:
+        sure_gap, legs_per_nat: A window needs this many more quiet legs for each unit by which its
+            gap is below `sure_gap`.
+        push: What a leg adds to the cost of some faults of the best solution.
+        whole_period: OSD solves all bases in one leg of so many, and else only those with
+            observables. There it looks `columns_per_check` columns further for each check.
+        close_gap: Below this, the two classes are weighed.
+        likely_per_fault, suspects: The weighing takes the likeliest faults, so many for each in the
+            solution, and of those at most `suspects`.
+        beam, least_share: It keeps so many partial changes, each at least this likely beside none.
+    """
+
+    sure_gap: float
+    legs_per_nat: float
+    push: float
+    whole_period: int
+    columns_per_check: float
+    close_gap: float
+    likely_per_fault: int
+    suspects: int
+    beam: int
+    least_share: float
+
+
 # benchmarks/tune.py looks for better ones.
 RELAY = Relay(
     first_gamma=0.3,
@@ -114,4 +142,28 @@ CORRELATED = Correlated(
     quiet_legs=6,
     legs_per_disagreement=1,
     patience=30,
+)
+EFFORT_2 = Thorough(
+    **asdict(replace(CORRELATED, first_iterations=6, leg_iterations=4, noise=2, quiet_legs=1)),
+    sure_gap=14,
+    legs_per_nat=1,
+    push=3,
+    whole_period=3,
+    columns_per_check=1.2,
+    close_gap=3,
+    likely_per_fault=10,
+    suspects=200,
+    beam=300,
+    least_share=1e-3,
+)
+EFFORT_3 = replace(
+    EFFORT_2,
+    quiet_legs=2,
+    patience=60,
+    legs_per_nat=2,
+    close_gap=4,
+    likely_per_fault=25,
+    suspects=400,
+    beam=1000,
+    least_share=1e-4,
 )

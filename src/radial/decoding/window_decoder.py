@@ -1,6 +1,7 @@
 """The overlapping-window decoder, and the methods that the public decoders share."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from radial.base.errors import InputError
 from radial.base.limits import require_within_limits
 from radial.base.types import Bools, Floats
 from radial.decoding.choice import Subject, announce, choose
+from radial.decoding.gaps import Gaps
 from radial.decoding.pipeline import AnyPipeline, pipeline_of
 from radial.decoding.request import Choice, Request, WindowSize
 from radial.decoding.table import AUTO
@@ -89,6 +91,8 @@ class WindowDecoder(ShotDecoder):
             "correlated" a wider descent.
         scaling: Multiplies min-sum's messages; above 0, and at most 1. By default the decoder's
             own, which for "bposd" and "ldpc" is 1.
+        effort: 1 to 3. Above 1, "correlated" (which "auto" then means) also seeks the next logical
+            class, and works longer on the shots where that is close.
         detectors_per_round: One size for all rounds, or a list with the size of each.
         time_coordinate: The detector coordinate, from 0, that counts rounds. With neither
             this nor `detectors_per_round`, rounds are found and tested against the faults.
@@ -121,6 +125,7 @@ class WindowDecoder(ShotDecoder):
         time_coordinate: int | None = None,
         circuit: stim.Circuit | None = None,
         scaling: float | None = None,
+        effort: int = 1,
     ) -> None:
         request = Request(
             decoder=decoder,
@@ -129,6 +134,7 @@ class WindowDecoder(ShotDecoder):
             max_iterations=max_iterations,
             osd_order=osd_order,
             scaling=scaling,
+            effort=effort,
             detectors_per_round=detectors_per_round,
             time_coordinate=time_coordinate,
         )
@@ -149,3 +155,17 @@ class WindowDecoder(ShotDecoder):
         self.choice, self.rounds = choose(request, subject), subject.rounds
         self._pipeline = pipeline_of(model, self.choice.decoder, circuit)
         announce(self.choice)
+        self._model, self._circuit = model, circuit
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        return Gaps(self._model, self.choice.decoder, self._pipeline, self._circuit)
+
+    def decode_with_gap(self, detection_events: ArrayLike) -> tuple[Bools, Floats]:
+        """What `decode_batch` returns, and for each shot the log-odds that it is right.
+
+        That *gap* is between the answer's logical class and the likeliest other that was found, and
+        at most 50. At effort 1, each shot is decoded again at effort 2 to find it. It is then
+        negative where that finds a likelier class than the answer's.
+        """
+        return self._gaps.decode(self._checked(detection_events, 2))

@@ -24,7 +24,8 @@ def decoder_name(point: Row) -> str:
     order = f"OSD-CS-{point['osd_order']}" if point.get("osd_order") else "OSD-0"
     name = str(point["decoder"])
     scaling = f", scaling {point['scaling']:g}" if point.get("scaling") else ""
-    return _DECODERS.get(name, name).format(osd=order) + scaling
+    effort = f", effort {point['effort']}" if point.get("effort") else ""
+    return _DECODERS.get(name, name).format(osd=order) + scaling + effort
 
 
 def window_name(point: Row) -> str:

@@ -47,6 +47,7 @@ def _check(point: Row) -> Row:
         "unfinished": point.get("unfinished"),
         "seeds": point.get("seeds"),
         "imported_from": "; ".join(point.get("imported") or []),
+        "effort": point.get("effort"),
     }
     return {name: value for name, value in columns.items() if value}
 

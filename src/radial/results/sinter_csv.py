@@ -28,6 +28,7 @@ _METADATA = (
     "seed",
     "seeds",
     "scaling",
+    "effort",
     "break_ties",
     "drop_dependent",
     "variant",

@@ -14,7 +14,7 @@ from radial.decoding.kernels.graph import Graph
 from radial.simd import bits as b
 from radial.simd.intrinsics import aligned_zeros
 
-SYNDROME, _PIVOTED, COLUMN, _OTHER = range(4)
+SYNDROME, PIVOTED, COLUMN, _OTHER = range(4)
 _TIE = 1e-9  # costs this close are equal but for rounding, and the earlier candidate wins
 
 
@@ -31,6 +31,7 @@ class Osd(NamedTuple):
     is_pivot: Ints  # for each fault
     paired: Ints  # the first free columns
     solution: Ints  # output
+    seen: Ints  # how many of `order` the last descent looked at
 
 
 def allocate_osd(graph: Graph, order: int) -> Osd:
@@ -49,11 +50,12 @@ def allocate_osd(graph: Graph, order: int) -> Osd:
         is_pivot=np.zeros(faults, np.uint8),
         paired=np.zeros(min(order, faults), np.uint32),
         solution=np.zeros(faults + 1, np.uint32),
+        seen=np.zeros(1, np.int64),
     )
 
 
 @subroutine
-def _sort(osd: Osd) -> None:
+def sort_by_posterior(osd: Osd) -> None:
     """Stable radix sort of the faults by posterior."""
     buckets = osd.buckets
     for byte in range(257):
@@ -100,7 +102,7 @@ def transform(graph: Graph, osd: Osd, fault: int, slot: int, probe: int, outside
 @subroutine
 def _first_unpivoted(sets: Words, slot: int) -> int:
     for word in range(sets.shape[1]):
-        bits = sets[slot, word] & ~sets[_PIVOTED, word]
+        bits = sets[slot, word] & ~sets[PIVOTED, word]
         if bits:
             return int(64 * word + b.lowest_bit(bits))
     return -1
@@ -110,7 +112,7 @@ def _first_unpivoted(sets: Words, slot: int) -> int:
 def _pivot(osd: Osd, check: int) -> None:
     """Add row `check` to every other row in which the transformed column has a one."""
     sets, word, bit = osd.sets, check >> 6, b.bit_in_word(check)
-    sets[_PIVOTED, word] |= bit
+    sets[PIVOTED, word] |= bit
     sets[COLUMN, word] ^= bit
     if sets[SYNDROME, word] & bit:
         _add(sets, SYNDROME, sets, COLUMN)
@@ -119,7 +121,7 @@ def _pivot(osd: Osd, check: int) -> None:
         while bits:
             _add(osd.columns, 64 * word + b.lowest_bit(bits), sets, COLUMN)
             bits = b.without_lowest_bit(bits)
-        bits = sets[COLUMN, word] & ~sets[_PIVOTED, word]
+        bits = sets[COLUMN, word] & ~sets[PIVOTED, word]
         while bits:
             _add(osd.rows, 64 * word + b.lowest_bit(bits), osd.rows, check)
             bits = b.without_lowest_bit(bits)
@@ -134,7 +136,7 @@ def eliminate(
     Returns how many of `osd.order` are then pivots, or sums of pivots. Later pivots would not
     change the OSD-0 solution. A part of the syndrome that no faults explain is dropped.
     """
-    _sort(osd)
+    sort_by_posterior(osd)
     checks = len(syndrome)
     for matrix in (osd.columns, osd.rows, osd.sets):
         for block in range(matrix.size // b.WORDS):
@@ -149,7 +151,7 @@ def eliminate(
     for position, fault in enumerate(osd.order):
         if position == seen or pivots == checks:
             break
-        if transform(graph, osd, fault, COLUMN, _PIVOTED, True):
+        if transform(graph, osd, fault, COLUMN, PIVOTED, True):
             check = _first_unpivoted(osd.sets, COLUMN)
             _pivot(osd, check)
             osd.pivot_fault[check], osd.pivot_cost[check] = fault, costs[fault]
@@ -158,7 +160,7 @@ def eliminate(
             if not explained and _first_unpivoted(osd.sets, SYNDROME) < 0:
                 seen, explained = min(seen, position + 1 + further), True
     for word in range(osd.sets.shape[1]):
-        osd.sets[SYNDROME, word] &= osd.sets[_PIVOTED, word]
+        osd.sets[SYNDROME, word] &= osd.sets[PIVOTED, word]
     return seen
 
 
@@ -244,7 +246,7 @@ def solve(graph: Graph, osd: Osd, beliefs: Ints, syndrome: Ints, lane: int) -> i
 
 
 @subroutine
-def _saving(graph: Graph, osd: Osd, costs: Ints, fault: int) -> float:
+def saving_of(graph: Graph, osd: Osd, costs: Ints, fault: int) -> float:
     """How much lighter the solution is with this free column in it; at most 0 if it is not."""
     if not transform(graph, osd, fault, COLUMN, SYNDROME, False):
         return 0.0
@@ -267,7 +269,7 @@ def descend(graph: Graph, osd: Osd, costs: Ints, syndrome: Ints, lane: int, furt
 
     Elimination stops `further` columns after the syndrome is explained.
     """
-    seen = eliminate(graph, osd, costs, syndrome, lane, further)
+    seen = osd.seen[0] = eliminate(graph, osd, costs, syndrome, lane, further)
     size, hopeful, count = 0, osd.half_sorted, 0
     while further:
         rescan = count == 0
@@ -277,7 +279,7 @@ def descend(graph: Graph, osd: Osd, costs: Ints, syndrome: Ints, lane: int, furt
                 count += not osd.is_pivot[fault]
         best, most, kept = -1, 0.0, 0
         for fault in hopeful[:count]:
-            saving = 0.0 if osd.is_pivot[fault] else _saving(graph, osd, costs, fault)
+            saving = 0.0 if osd.is_pivot[fault] else saving_of(graph, osd, costs, fault)
             hopeful[kept] = fault
             kept += saving > 0
             if saving > most:

@@ -13,7 +13,9 @@ from radial.decoding.settings import DecoderSettings
 from radial.decoding.windows.window import Window
 from radial.dem.bases import Bases
 
-WEIGHT, UNCONVERGED = range(2)  # the columns of `notes`, which sum over a shot's windows
+# The columns of `notes`: two sums over a shot's windows, and their least gap.
+WEIGHT, UNCONVERGED, GAP = range(3)
+MOST_GAP = 50.0  # stands for any larger one, and for none found
 
 
 class InnerDecoder(Protocol):

@@ -53,7 +53,9 @@ def cut(faults: Faults, rounds: Rounds, settings: DecoderSettings) -> Layout:
         faults = faults.renumbered(order)
         dependent = dependent and dependent.renumbered(order)
     sizes = np.bincount(rounds.of_detector)
-    windows = cut_windows(faults, sizes, settings.window or 1, settings.commit)
+    windows = cut_windows(
+        faults, sizes, settings.window or 1, settings.commit, classes=settings.effort > 1
+    )
     bases = find_bases(faults) if settings.row.detectors == "both" else None
     return Layout(rounds, windows, faults.expected, bases, dependent)
 

@@ -7,7 +7,7 @@ import scipy.sparse
 
 from radial.base import limits
 from radial.base.errors import InputError
-from radial.base.types import Floats, Ints
+from radial.base.types import Floats, Ints, Words
 from radial.dem.faults import Faults, SparseRows, merge_equal_rows, row_hashes
 from radial.dem.mending import untied
 
@@ -22,6 +22,8 @@ class Window:
             reaching past the window if the fault does. Empty outside the commit region.
         observable_flips: The observables that committing it flips.
         starts: The first detector of each consecutive window that is this same problem.
+        classes: For each fault, a hash of the observables that it flips, committed or not, and
+            whether it reaches past the window. Only a search for the gap needs these.
     """
 
     checks: SparseRows
@@ -29,6 +31,7 @@ class Window:
     detector_flips: SparseRows
     observable_flips: SparseRows
     starts: list[int] = field(default_factory=list)
+    classes: Words | None = None
 
     @property
     def weights(self) -> Floats:
@@ -40,14 +43,17 @@ class Window:
         def parts(window: Window) -> list[SparseRows]:
             return [window.checks, window.detector_flips, window.observable_flips]
 
-        return all(
-            ours.shape == theirs.shape and (ours != theirs).nnz == 0
-            for ours, theirs in zip(parts(self), parts(other), strict=True)
-        ) and np.allclose(self.probabilities, other.probabilities, rtol=1e-9, atol=0)
+        pairs = zip(parts(self), parts(other), strict=True)
+        return (
+            all(ours.shape == theirs.shape and (ours != theirs).nnz == 0 for ours, theirs in pairs)
+            and np.allclose(self.probabilities, other.probabilities, rtol=1e-9, atol=0)
+            and bool(np.all(self.classes == other.classes))
+        )
 
     def take(self, faults: Ints) -> "Window":
         flips = self.detector_flips[faults], self.observable_flips[faults]
-        return Window(self.checks[faults], self.probabilities[faults], *flips, self.starts)
+        classes = None if self.classes is None else self.classes[faults]
+        return Window(self.checks[faults], self.probabilities[faults], *flips, self.starts, classes)
 
     def with_twins_merged(self) -> "Window":
         """Merge faults that differ only beyond the window and are not committed.
@@ -55,8 +61,12 @@ class Window:
         Message passing cannot choose between such twins, and it need not.
         """
         rows = scipy.sparse.hstack([self.checks, self.detector_flips, self.observable_flips])
-        faults, probabilities = merge_equal_rows(rows.tocsr(), self.probabilities)
-        return replace(self.take(faults), probabilities=probabilities)
+        faults, probabilities = merge_equal_rows(rows := rows.tocsr(), self.probabilities)
+        merged = replace(self.take(faults), probabilities=probabilities)
+        if self.classes is not None and merged.classes is not None:
+            hashes = row_hashes(rows)[:, 0]  # a fault with an open twin is open
+            merged.classes[np.isin(hashes[faults], hashes[self.classes[:, 1] > 0])] = 0, 1
+        return merged
 
     def untied(self) -> "Window":
         return replace(self, probabilities=untied(self.probabilities))
@@ -68,7 +78,9 @@ class Window:
         return self.take(order)
 
 
-def _cut(faults: Faults, members: Ints, committed: int, start: int, stop: int) -> Window:
+def _cut(
+    faults: Faults, members: Ints, committed: int, start: int, stop: int, classes: bool
+) -> Window:
     effects = faults.effects[members]
     detectors = effects[:, start : faults.detector_count]
     detectors.resize(len(members), max(stop - start, detectors.indices.max(initial=0) + 1))
@@ -77,10 +89,17 @@ def _cut(faults: Faults, members: Ints, committed: int, start: int, stop: int) -
     for matrix in flips:
         matrix.resize(len(members), matrix.shape[1])
     checks, probabilities = detectors[:, : stop - start], faults.probabilities[members]
-    return Window(checks, probabilities, flips[0], flips[1], [start]).in_canonical_order(detectors)
+    window = Window(checks, probabilities, flips[0], flips[1], [start])
+    if classes:
+        labels = row_hashes(effects[:, faults.detector_count :])[:, 0]
+        is_open = np.diff(detectors.indptr) > np.diff(checks.indptr)
+        window = replace(window, classes=np.column_stack([labels * ~is_open, is_open]))
+    return window.in_canonical_order(detectors)
 
 
-def cut_windows(faults: Faults, round_sizes: Ints, window: int, commit: int) -> list[Window]:
+def cut_windows(
+    faults: Faults, round_sizes: Ints, window: int, commit: int, *, classes: bool = False
+) -> list[Window]:
     """Windows in decoding order, with each run of identical ones built once.
 
     Detectors must be numbered round by round. A fault belongs to the round of its first
@@ -103,7 +122,7 @@ def cut_windows(faults: Faults, round_sizes: Ints, window: int, commit: int) -> 
         members = in_time_order[fault_starts[first] : fault_starts[last]]
         committed = fault_starts[last if final else first + commit] - fault_starts[first]
         if committed:
-            problem = _cut(faults, members, committed, start, stop)
+            problem = _cut(faults, members, committed, start, stop, classes)
             if windows and windows[-1].same_problem(problem):
                 windows[-1].starts.append(start)
             else:

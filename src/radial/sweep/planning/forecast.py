@@ -166,10 +166,11 @@ def _time_the_dearest(families: list[list[_Estimate]]) -> None:
 def _forecast_points(
     points: Iterable[Point], store: Store, capacity: Capacity, forecast: Forecast
 ) -> None:
-    families: dict[tuple[str | None, ...], list[Point]] = defaultdict(list)
+    families: dict[tuple[object, ...], list[Point]] = defaultdict(list)
     for point in {p.key: p for p in sorted(points, key=lambda p: p.max_shots)}.values():
         if ledger_of(point.plan(), store).gaps():
-            families[point.labels.code, point.decoder.decoder, point.labels.noise].append(point)
+            kind = point.decoder.decoder, point.decoder.effort
+            families[point.labels.code, *kind, point.labels.noise].append(point)
     estimates = []
     for family in families.values():
         probes = calibrate(family)

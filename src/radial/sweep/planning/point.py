@@ -11,7 +11,7 @@ from radial.decoding.request import CHECK_REVISION, Choice
 from radial.sampling.task import Task
 from radial.splitting.replicas import Replica, splitting_key
 
-_SHOWN = ("decoder", "window", "commit", "max_iterations", "osd_order", "scaling")
+_SHOWN = ("decoder", "window", "commit", "max_iterations", "osd_order", "scaling", "effort")
 _ALONG_CURVES = 2  # so many of a file's `origin` set a whole curve apart, wherever its points are
 
 
@@ -98,6 +98,7 @@ class Point:
         """A guess at one shot's time, good to a factor of ten. It only sizes the first job."""
         size = self.labels.n**2 * self.length
         effort = self.decoder.row.cost * (self.decoder.max_iterations / 1000) ** 0.5
+        effort *= self.decoder.effort**2
         # Memories without gates bear ten times the p.
         p = (self.labels.p or 0.002) / (1 if self.labels.schedule else 10)
         return float(4e-9 * size * effort * max(0.5, p / 0.002) ** 1.5)

@@ -70,6 +70,7 @@ def point_title(plan: dict[str, Any]) -> str:
             f"iterations={plan['max_iterations']}",
             f"order={plan['osd_order']}",
             plan.get("scaling") and f"scaling={plan['scaling']:g}",
+            plan.get("effort") and f"effort={plan['effort']}",
         ]
     is_usual = plan["schedule"] in ("paper", "colouring", "stim") or plan.get("rounds")
     parts += [not is_usual and plan["schedule"], plan.get("variant")]

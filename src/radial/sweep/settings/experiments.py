@@ -30,7 +30,7 @@ from radial.sweep.settings.fields import (
     for_code,
 )
 
-_DECODER_KEYS = ("name", "window", "commit", "max_iterations", "osd_order", "scaling")
+_DECODER_KEYS = ("name", "window", "commit", "max_iterations", "osd_order", "scaling", "effort")
 _PLAIN_VALUES: dict[str, Any] = {
     "cycles": 16,
     "schedule": [],

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_serializer, model
 from radial.base.errors import InputError, require_known
 from radial.codes.classical import require_sizes
 from radial.decoding.request import Request
-from radial.decoding.table import AUTO, WINDOWED
+from radial.decoding.table import AUTO, DECODERS, WINDOWED
 from radial.sweep.settings.budgets import Failures, ReplicaCounts, Shots
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.experiments import Experiment, StimFile
@@ -99,10 +99,13 @@ class Decoder(Section):
     max_iterations: Count
     osd_order: Natural
     scaling: Any
+    effort: Any
 
     def request(self, **changes: Any) -> Request:
         """`Request` checks the values."""
         settings = self.model_dump() | changes
+        if (row := DECODERS.get(changes.get("name", ""))) and not row.higher_efforts:
+            settings["effort"] = changes.get("effort", 1)  # the general one is not meant for it
         return Request(decoder=settings.pop("name"), **settings)
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ from radial.base.types import Bools, Ints
 from radial.decoding.decoders.correlated.y_faults import YFaults
 from radial.decoding.kernels.graph import Graph
 
-_OLD, _NEW, _PAIRED = 1, 2, 4
+OLD, NEW, _PAIRED = 1, 2, 4
 
 
 class Clusters(NamedTuple):
@@ -38,7 +38,7 @@ def allocate_clusters(graph: Graph, y_faults: YFaults, matters: Bools) -> Cluste
 
 
 @subroutine
-def _list_active(y_faults: YFaults, clusters: Clusters, members: Ints) -> int:
+def list_active(y_faults: YFaults, clusters: Clusters, members: Ints) -> int:
     active, count = clusters.active, 0
     for single in members:
         for entry in range(y_faults.starts[single], y_faults.starts[single + 1]):
@@ -64,7 +64,7 @@ def _pair(y_faults: YFaults, marks: Ints, y_fault: int, mark: int) -> bool:
 
 
 @subroutine
-def _weight(
+def paired_weight(
     graph: Graph, y_faults: YFaults, marks: Ints, members: Ints, active: Ints, mark: int
 ) -> int:
     """Of the singles with `mark`, paired greedily."""
@@ -87,7 +87,7 @@ def _root(parent: Ints, single: int) -> int:
 
 
 @subroutine
-def _connect(graph: Graph, clusters: Clusters, differing: Ints) -> None:
+def connect(graph: Graph, clusters: Clusters, differing: Ints) -> None:
     starts, checks = graph.checks_of_fault
     parent, following = clusters.parent, clusters.following
     for single in differing:
@@ -103,14 +103,33 @@ def _connect(graph: Graph, clusters: Clusters, differing: Ints) -> None:
 
 
 @subroutine
-def _exchange(clusters: Clusters, root: int) -> int:
+def exchange(clusters: Clusters, root: int) -> int:
     """Swap one cluster between the two solutions. Returns its size, or 0 if none of it matters."""
     single, size, matters = root, 0, False
     while size == 0 or single != root:
-        clusters.marks[single] ^= _OLD | _NEW
+        clusters.marks[single] ^= OLD | NEW
         size, matters = size + 1, matters or clusters.matters[single]
         single = clusters.following[single]
     return size if matters else 0
+
+
+@subroutine
+def mark_both(
+    graph: Graph, y_faults: YFaults, clusters: Clusters, old: Ints, new: Ints
+) -> tuple[int, int, int]:
+    """Counts the `members`, the first of them that are in only one solution, and the `active`."""
+    marks, members = clusters.marks, clusters.members
+    for mark, solution in ((OLD, old), (NEW, new)):
+        for single in solution:
+            marks[single] |= mark
+    count = shared = 0
+    for mark, solution in ((OLD, old), (NEW, new), (OLD | NEW, new)):
+        shared = count  # where the last group starts
+        for single in solution:
+            members[count] = single
+            count += marks[single] == mark
+    connect(graph, clusters, members[:shared])
+    return count, shared, list_active(y_faults, clusters, members[:count])
 
 
 @subroutine
@@ -121,36 +140,27 @@ def absorb(
 
     Returns its size, the largest cluster in which they differed, and the largest that `new` won.
     """
-    marks, members = clusters.marks, clusters.members
-    for mark, solution in ((_OLD, best[:size]), (_NEW, new)):
-        for single in solution:
-            marks[single] |= mark
-    count = shared = 0
-    for mark, solution in ((_OLD, best[:size]), (_NEW, new), (_OLD | _NEW, new)):
-        shared = count  # where the last group starts
-        for single in solution:
-            members[count] = single
-            count += marks[single] == mark
-    members, differing = members[:count], members[:shared]
-    active = clusters.active[: _list_active(y_faults, clusters, members)]
-    _connect(graph, clusters, differing)
-    weight = _weight(graph, y_faults, marks, members, active, _OLD)
+    marks = clusters.marks
+    count, unshared, pairs = mark_both(graph, y_faults, clusters, best[:size], new)
+    members, active = clusters.members[:count], clusters.active[:pairs]
+    differing = members[:unshared]
+    weight = paired_weight(graph, y_faults, marks, members, active, OLD)
     largest = largest_won = 0
     # Clusters on two bases may pay only together, so the lighter solution is the one to start from.
-    new_weight = _weight(graph, y_faults, marks, members, active, _NEW)
-    kept = _NEW if new_weight < weight else _OLD
+    new_weight = paired_weight(graph, y_faults, marks, members, active, NEW)
+    kept = NEW if new_weight < weight else OLD
     weight = min(weight, new_weight)
     for single in differing:
         if clusters.parent[single] == single:
-            cluster = _exchange(clusters, single)
-            trial = _weight(graph, y_faults, marks, members, active, kept)
+            cluster = exchange(clusters, single)
+            trial = paired_weight(graph, y_faults, marks, members, active, kept)
             largest = max(largest, cluster)
-            if (trial < weight) == (kept == _OLD):
+            if (trial < weight) == (kept == OLD):
                 largest_won = max(largest_won, cluster)
             if trial < weight:
                 weight = trial
             else:
-                _exchange(clusters, single)
+                exchange(clusters, single)
     size = 0
     for single in members:
         best[size] = single
@@ -164,12 +174,12 @@ def as_faults(y_faults: YFaults, clusters: Clusters, singles: Ints, faults: Ints
     """List the faults that make up these singles: a Y fault for each pair, and the others alone."""
     marks, count = clusters.marks, 0
     for single in singles:
-        marks[single] = _OLD
-    for y_fault in clusters.active[: _list_active(y_faults, clusters, singles)]:
+        marks[single] = OLD
+    for y_fault in clusters.active[: list_active(y_faults, clusters, singles)]:
         faults[count] = len(marks) + y_fault
-        count += _pair(y_faults, marks, y_fault, _OLD)
+        count += _pair(y_faults, marks, y_fault, OLD)
     for single in singles:
         faults[count] = single
-        count += marks[single] == _OLD
+        count += marks[single] == OLD
         marks[single] = 0
     return count

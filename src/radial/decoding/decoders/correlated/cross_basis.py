@@ -74,3 +74,11 @@ def update_costs(
             v.store(costs, 3 * single + _PARTNER, v.select(v.less(cost, cheapest), own, before))
             v.store(costs, 3 * single + _SECOND, v.minimum(second, v.maximum(cheapest, cost)))
             v.store(costs, 3 * single + CHEAPEST, v.minimum(cheapest, cost))
+
+
+@subroutine
+def make_dearer(cross: CrossBasis, singles: Ints, lane: int, by: int) -> None:
+    """Both costs rise: a partner is left over from earlier shots, and harmless while they tie."""
+    for single in singles:
+        cross.costs[3 * single + CHEAPEST, lane] += by
+        cross.costs[3 * single + _SECOND, lane] += by

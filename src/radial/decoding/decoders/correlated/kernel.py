@@ -42,7 +42,7 @@ from radial.simd.vector import LANES
 _CHECKS_PER_COLUMN = 6  # each order of OSD looks one column further for this many checks
 
 
-class _Singles(NamedTuple):
+class Singles(NamedTuple):
     """A vector for each single."""
 
     beliefs: Ints
@@ -51,7 +51,7 @@ class _Singles(NamedTuple):
     cross: CrossBasis
 
 
-class _Search(NamedTuple):
+class Search(NamedTuple):
     """The tuning in fixed point, and for each lane the best solution and how it has fared."""
 
     noise: int
@@ -85,7 +85,7 @@ def allocate(
 ) -> tuple[Any, ...]:
     count = len(graph.priors)
     size, quiet, disagreements = np.zeros((3, LANES), np.int64)
-    search = _Search(
+    search = Search(
         noise=round(2 * tuning.noise * graph.scale),
         holding_noise=round(2 * tuning.holding_noise * graph.scale),
         holding_gamma=round(tuning.holding_gamma * GAMMA_ONE),
@@ -109,7 +109,7 @@ def allocate(
         graph,
         y_faults,
         min_sum.allocate_messages(graph),
-        _Singles(vectors(count), vectors(count), vectors(count), allocate_cross_basis(graph)),
+        Singles(vectors(count), vectors(count), vectors(count), allocate_cross_basis(graph)),
         allocate_legs(tuning, max_iterations),
         search,
         allocate_clusters(graph, y_faults, matters),
@@ -118,7 +118,9 @@ def allocate(
 
 
 @subroutine
-def _start(singles: _Singles, legs: Legs, search: _Search, fresh: int, restarted: int) -> None:
+def start_iteration(
+    singles: Singles, legs: Legs, search: Search, fresh: int, restarted: int
+) -> None:
     """Begin an iteration by mixing each single's cost with its last posterior, and with noise."""
     keys, least, width = v.load(legs.draws, 0), v.load(legs.draws, 1), v.load(legs.draws, 2)
     is_fresh, continuing = v.mask(fresh), ~v.mask(restarted)
@@ -139,24 +141,21 @@ def _start(singles: _Singles, legs: Legs, search: _Search, fresh: int, restarted
 
 
 @subroutine
-def _solve(
-    graph: Graph, singles: _Singles, search: _Search, fallback: osd.Osd, syndrome: Ints, lane: int
-) -> int:
-    for single in range(len(graph.priors)):
+def read_lane(singles: Singles, search: Search, fallback: osd.Osd, lane: int) -> None:
+    """Copy out its posteriors and costs, for OSD."""
+    costs = singles.cross.costs
+    for single in range(len(search.costs)):
         mean = singles.means[single, lane]
         step = (singles.beliefs[single, lane] - mean) * search.averaging >> 16
         fallback.posteriors[single] = mean + step
-        search.costs[single] = max(
-            search.least_cost, singles.cross.costs[3 * single + CHEAPEST, lane]
-        )
-    return descend(graph, fallback, search.costs, syndrome, lane, search.further)
+        search.costs[single] = max(search.least_cost, costs[3 * single + CHEAPEST, lane])
 
 
 @subroutine
 def _is_settled(
     graph: Graph,
     y_faults: YFaults,
-    search: _Search,
+    search: Search,
     clusters: Clusters,
     lane: int,
     leg: int,
@@ -186,9 +185,9 @@ def sweep_correlated(
     graph: Graph,
     y_faults: YFaults,
     messages: Messages,
-    singles: _Singles,
+    singles: Singles,
     legs: Legs,
-    search: _Search,
+    search: Search,
     clusters: Clusters,
     fallback: osd.Osd,
 ) -> None:
@@ -200,7 +199,7 @@ def sweep_correlated(
         begin_legs(legs, queue.iterations, fresh, restarted)
         restarted &= fresh | ~v.lanes_of(v.load(search.holding, 0))
         update_costs(graph, y_faults, singles.cross, beliefs, singles.biases, fresh)
-        _start(singles, legs, search, fresh, restarted)
+        start_iteration(singles, legs, search, fresh, restarted)
         min_sum.update_checks(graph, messages, beliefs, beliefs, restarted, legs.damping)
         flipped, unconverged = min_sum.decide(graph, messages, beliefs)
         lacking = 0
@@ -214,7 +213,9 @@ def sweep_correlated(
             if easy or not unconverged >> lane & 1:
                 size = min_sum.believed(messages, flipped, lane, solution)
             elif iteration >= legs.ends[lane]:
-                size = _solve(graph, singles, search, fallback, messages.syndrome, lane)
+                read_lane(singles, search, fallback, lane)
+                syndrome = messages.syndrome
+                size = descend(graph, fallback, search.costs, syndrome, lane, search.further)
             else:
                 continue
             leg = legs.number[lane]

@@ -1,19 +1,22 @@
 """From windows to what the kernel reads."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from radial.base.jit import kernel
-from radial.base.types import Ints, Words
+from radial.base.types import Bools, Ints, Words
+from radial.decoding.decoders.correlated import thorough
 from radial.decoding.decoders.correlated.kernel import allocate, sweep_correlated
 from radial.decoding.decoders.correlated.y_faults import separate
 from radial.decoding.kernels import osd
 from radial.decoding.kernels.graph import Graph, build_graph
 from radial.decoding.kernels.lanes import Lanes
 from radial.decoding.settings import DecoderSettings
-from radial.decoding.tunings import Correlated
+from radial.decoding.tunings import Correlated, Thorough
 from radial.decoding.windows.inner import Maker
 from radial.decoding.windows.window import Window
 from radial.dem.bases import Bases
@@ -57,6 +60,23 @@ def has_light_logical(window: Window, most: int) -> bool:
     return _search(graph, osd.allocate_osd(graph, 0), syndrome, effects, most)
 
 
+def _thorough(
+    window: Window,
+    singles: int,
+    plain: Callable[[], tuple[Any, ...]],
+    observed: Bools,
+    tuning: Thorough,
+) -> Maker:
+    assert window.classes is not None
+    labels, is_open = window.classes[:singles, 0].copy(), window.classes[:singles, 1] > 0
+    odds = window.probabilities / (1 - window.probabilities)
+    return Lanes.maker(
+        window,
+        thorough.sweep_thorough,
+        lambda: thorough.allocate(plain(), labels, is_open, odds, observed, tuning),
+    )
+
+
 def prepare(windows: list[Window], bases: Bases | None, settings: DecoderSettings) -> list[Maker]:
     """From the last window back, since only that one shows whole logical errors."""
     tuning, makers = settings.tuning, list[Maker]()
@@ -75,5 +95,8 @@ def prepare(windows: list[Window], bases: Bases | None, settings: DecoderSetting
         needed = observed | (whole.starts[0] < windows[-1].starts[-1])
         effort = settings.max_iterations, settings.osd_order
         state = partial(allocate, graph, y_faults, needed, matters, tuning, *effort)
-        makers.append(Lanes.maker(window, sweep_correlated, state))
+        if isinstance(tuning, Thorough):
+            makers.append(_thorough(window, len(graph.priors), state, observed, tuning))
+        else:
+            makers.append(Lanes.maker(window, sweep_correlated, state))
     return makers[::-1]
