@@ -187,7 +187,8 @@ def test_a_controller_hands_over_at_its_time_limit_unless_it_made_no_progress(tm
         sbatch_options="--hold",
         controller_partition="test",
     )
-    project = on_site(tmp_path, MANY, pause=15, max_jobs=1, partition="short")
+    # Three jobs of over 30 s outlast the 90 s after which a job of two minutes hands over.
+    project = on_site(tmp_path, MANY, pause=30, max_jobs=1, partition="short")
     for each in (idle, project):
         each.radial(SCRIPT, "decoding", command=["bash"])
     wait_for(lambda: not queued(), 600)
