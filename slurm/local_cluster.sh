@@ -90,8 +90,10 @@ eventually() {
 }
 
 start_accounting() {
-    local database=(--no-defaults --datadir=/run/slurm/database --user=root)
-    mariadb-install-db "${database[@]}" --skip-test-db >/run/slurm/database.log 2>&1
+    # Clusters side by side have the same process ids, by which MariaDB names its temporary tables.
+    local database=(--no-defaults --datadir=/run/slurm/database --tmpdir=/run/slurm --user=root)
+    mariadb-install-db "${database[@]}" --skip-test-db >/run/slurm/database.log 2>&1 ||
+        fail "no database: $(tail -n 40 /run/slurm/database.log)"
     mariadbd "${database[@]}" --socket=/run/slurm/database.sock --bind-address=127.0.0.1 \
         --skip-grant-tables >>/run/slurm/database.log 2>&1 &
     eventually mariadb-admin --no-defaults --socket=/run/slurm/database.sock ping
