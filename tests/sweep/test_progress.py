@@ -96,6 +96,22 @@ def test_a_long_run_times_a_few_searches_of_each_size_first_and_then_does_the_re
     assert project.status()["stages"]["distance"]["left"] == 0
 
 
+@pytest.mark.slow
+def test_a_new_point_is_timed_before_the_begun_ones_go_on(tmp_path):
+    def settings(ps, shots):
+        memory = {"codes": "example-24", "cycles": 3, "p": ps, "max_shots": shots}
+        experiments = {"grown": {**memory, "max_failures": None}}
+        return {"experiments": experiments, "cluster": {"job_minutes": 1e-6}, "plot": {"dpi": 40}}
+
+    project = Project(tmp_path, settings([0.003, 0.005], 256))
+    project.run("grown")
+    project.configure(settings([0.003, 0.004, 0.005], 3 * 256))
+    project.start("run", "grown", "--cores", "1", "--verbose")
+    started = wait_for(lambda: re.search(r"p=(\S+) .*shots \S+ to", project.output))
+    assert started[1] == "0.004"
+    assert len(list(max(project.out.glob("runs/*/")).glob("decode_chunk-*.json"))) == 5
+
+
 def test_costs_leave_out_the_time_spent_waiting_and_slow_steps_say_so(monkeypatch, caplog):
     monkeypatch.setattr(clock, "QUIET_SECONDS", 0.05)
     with clock.saying_if_slow("quick"):

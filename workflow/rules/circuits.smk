@@ -6,6 +6,7 @@ rule bound_circuit_distance:
         done_marker("bound_circuit_distance"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads

@@ -6,6 +6,7 @@ rule sample_codes:
         done_marker("sample_codes"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads
@@ -30,6 +31,7 @@ rule select_best_code:
         done_marker("select_best_code"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads

@@ -31,6 +31,10 @@ def job_threads(wildcards):
     return planned(wildcards).threads
 
 
+def job_priority(wildcards):
+    return int(planned(wildcards).job.is_pilot)
+
+
 def job_command(wildcards):
     return planned(wildcards).command
 

@@ -6,6 +6,7 @@ rule measure_confinement:
         done_marker("measure_confinement"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads

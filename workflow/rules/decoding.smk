@@ -6,6 +6,7 @@ rule decode_chunk:
         done_marker("decode_chunk"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads
@@ -28,6 +29,7 @@ rule split_replicas:
         done_marker("split_replicas"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads

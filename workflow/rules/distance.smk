@@ -8,6 +8,7 @@ rule estimate_distance:
         done_marker("estimate_distance"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads
@@ -32,6 +33,7 @@ rule prove_distance:
         done_marker("prove_distance"),
     log:
         JOB_LOG,
+    priority: job_priority
     conda:
         ENVIRONMENT
     threads: job_threads

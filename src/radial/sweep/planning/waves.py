@@ -61,6 +61,7 @@ class Job:
     folders: list[str]  # of the store, to which it adds
     work: dict[str, Any]
     needs: list[str] = field(default_factory=list)  # the folders of the codes that it reads
+    is_pilot: bool = False  # the time left waits for its measurement, so it runs first
 
 
 def point_title(plan: dict[str, Any]) -> str:
@@ -127,7 +128,8 @@ def _decoding_jobs(points: list[Point], store: Store, capacity: Capacity) -> Ite
     for point in sorted(points, key=lambda point: -point.max_shots):
         if (plan := point.plan())["key"] in started:
             continue
-        for first, stop, seconds in _chunks(point, ledger_of(plan, store), capacity, pilot):
+        ledger = ledger_of(plan, store)
+        for first, stop, seconds in _chunks(point, ledger, capacity, pilot):
             started.add(plan["key"])
             ranks = min(capacity.ranks, max(2, math.ceil(seconds / _SECONDS_PER_RANK)))
             longest = (stop - first) * point.rough_seconds if first == 0 else seconds
@@ -144,6 +146,7 @@ def _decoding_jobs(points: list[Point], store: Store, capacity: Capacity) -> Ite
                     "first": first,
                     "stop": stop,
                 },
+                is_pilot=ledger.shots == 0,
             )
 
 
@@ -174,6 +177,7 @@ def _splitting_jobs(splits: Iterable[Split], store: Store, capacity: Capacity) -
                     "replicas": [replica.index for replica in chunk],
                     "progress": [replica.progress for replica in chunk],  # tells waves apart
                 },
+                is_pilot=each == math.inf,
             )
 
 
@@ -241,8 +245,12 @@ def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
         _splitting_jobs(work.distinct_splits(), store, capacity.of(SPLIT)),
         _decoding_jobs(work.points, store, capacity.of(DECODE)),
     )
-    searches = pilot_searches(work, store, capacity) or due(work.searches, store)
-    return [*search_jobs(searches, capacity), *itertools.islice(decoding, _MOST_JOBS_PER_WAVE)]
+    pilots = pilot_searches(work, store, capacity)
+    searching = search_jobs(pilots or due(work.searches, store), capacity)
+    return [
+        *(replace(job, is_pilot=bool(pilots)) for job in searching),
+        *itertools.islice(decoding, _MOST_JOBS_PER_WAVE),
+    ]
 
 
 def _core_seconds(jobs: Iterable[Job]) -> float:
@@ -262,6 +270,7 @@ def _joined(jobs: list[Job], capacity: Capacity) -> Job:
         megabytes=max(job.megabytes for job in jobs),
         folders=[folder for job in jobs for folder in job.folders],
         work={**first.work, "then": [job.work for job in others]},
+        is_pilot=any(job.is_pilot for job in jobs),
     )
 
 
