@@ -27,10 +27,12 @@ def test_python_examples():
         exec(block, {})
 
 
+@pytest.mark.slow
 def test_console_examples(tmp_path):
     assert "by splitting" in shell("".join(blocks("console")), tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_says(tmp_path):
     output = shell("".join(code_blocks(TUTORIAL, "console")), tmp_path)
     for fact in ("n = 30, k = 4", "d = 6 (proved)", "distance d = 4", "Nothing is left"):
