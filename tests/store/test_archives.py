@@ -4,6 +4,8 @@ import csv
 import hashlib
 import json
 import shutil
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -24,9 +26,8 @@ from radial.sweep.jobs.aggregate import aggregated
 from radial.sweep.planning.work import Targets
 from radial.sweep.settings.loading import load_config
 
-FIXTURES = FIXTURES
 RELEASED = [FIXTURES / "format_1" / "results", FIXTURES / "format_1_splitting"]
-ARCHIVE = FIXTURES / "archive_1.zip"
+FIRST_ARCHIVE, ARCHIVE = FIXTURES / "archive_1.zip", FIXTURES / "archive_2.zip"
 
 
 def files(folder):
@@ -79,16 +80,17 @@ def table(out, name):
         return list(csv.DictReader(stream))
 
 
-def test_released_stores_travel_whole_and_an_archive_is_a_fixed_point(command):
+@pytest.mark.parametrize("archive", [FIRST_ARCHIVE, ARCHIVE], ids=lambda path: path.stem)
+def test_released_stores_travel_whole_and_an_archive_is_a_fixed_point(command, archive):
     assert "shots" in command(f"merge a {RELEASED[0]} {RELEASED[1]}")
     command("export a a.zip")
     assert "replicas" in command("merge b a.zip")
     command("export b b.zip")
     assert Path("a.zip").read_bytes() == Path("b.zip").read_bytes()
     before = files("b")
-    assert "already has" in command(f"merge b a a.zip b {ARCHIVE} {RELEASED[0]}")
+    assert "already has" in command(f"merge b a a.zip b {archive} {RELEASED[0]}")
     assert files("b") == before
-    command(f"merge c {ARCHIVE}")
+    command(f"merge c {archive}")
     for released in RELEASED:
         config = load_config(
             list(released.parent.glob("config.yaml")) or [released / "config.yaml"]
@@ -101,7 +103,7 @@ def test_released_stores_travel_whole_and_an_archive_is_a_fixed_point(command):
             )
             assert any(wanted.values())
             for row in (row for rows in found.values() for row in rows):
-                assert row.pop("imported") == ["archive_1.zip (radial 0.1.0)"]
+                assert row.pop("imported") == [f"{archive.name} (radial 0.1.0)"]
                 row["seconds"] = pytest.approx(row["seconds"])
             assert wanted == found
 
@@ -142,7 +144,7 @@ def test_merged_shots_are_the_union_and_each_is_stored_once(tmp_path_factory, so
         (lambda m, _: m.update({"../outside/results.json": b"[]"}), True, "no path within"),
         (lambda m, _: m.update({"/tmp/a/results.json": b"[]"}), True, "no path within"),
         (lambda m, _: m.update({"proof/../results.json": b"[]"}), True, "no path within"),
-        (lambda _, manifest: manifest.update(format_version=2), True, "upgrade radial"),
+        (lambda _, manifest: manifest.update(format_version=3), True, "upgrade radial"),
         (lambda _, manifest: manifest.clear(), False, "not one from `radial export`"),
         (lambda m, _: m.popitem(), False, "not those that its manifest lists"),
         (lambda m, _: m.update({"proof/a/results.json": bytes(2**21)}), True, "is larger"),
@@ -177,6 +179,17 @@ def test_a_truncated_or_scrambled_archive_is_refused_or_else_whole(command):
         except ValueError as error:
             assert "odd.zip" in str(error) and not Path(f"odd{place}").exists()
     assert "searches" in whole and not Path("out").exists()
+
+
+def test_a_python_without_lzma_still_exports_and_says_what_it_cannot_merge(command):
+    def without_lzma(*arguments):
+        script = "import sys; sys.modules['lzma'] = None; import radial.cli.main as m; m.main()"
+        return subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True)
+
+    assert b"built with the module lzma" in without_lzma("merge", "a", ARCHIVE).stderr
+    command(f"merge a {ARCHIVE}")
+    assert without_lzma("export", "a", "a.zip").returncode == 0
+    assert "900 shots" in command("merge b a.zip")
 
 
 def test_export_spares_other_files_and_leaves_out_what_is_damaged(command):

@@ -13,10 +13,19 @@ from radial.base.errors import InputError, about
 from radial.base.files import atomic_stream
 from radial.store.portable import FOLDER, Folder, as_plain, checked_folder
 
-FORMAT_VERSION = 1
+try:
+    from lzma import LZMAError
+
+    _METHOD = zipfile.ZIP_LZMA  # packs circuits into a quarter of what deflate needs
+    _UNPACKING_ERRORS: tuple[type[Exception], ...] = (zlib.error, LZMAError)
+except ImportError:  # Python can be built without it
+    _METHOD, _UNPACKING_ERRORS = zipfile.ZIP_DEFLATED, (zlib.error,)
+
+FORMAT_VERSION = 2
 _MANIFEST, _RESULTS, _CIRCUIT = "manifest.json", "results.json", "circuit.stim"
 _FORMAT = "radial store"
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, *_UNPACKING_ERRORS, EOFError, OSError, RuntimeError)
+_READ_BYTES = 4096  # zipfile unpacks all the LZMA that it reads at once, however much that is
 
 
 def _json(value: Any) -> bytes:
@@ -49,16 +58,19 @@ def write_archive(path: Path, folders: Iterable[Folder]) -> None:
         for name, data in [(_MANIFEST, manifest), *sorted(members.items())]:
             entry = zipfile.ZipInfo(name)  # dated 1980
             entry.create_system, entry.external_attr = 3, 0o100644 << 16
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED, 9)
+            # Any reader must be able to learn the version.
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED if name == _MANIFEST else _METHOD, 9)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more is unpacked than the member declares."""
+    """Hardly more is unpacked than the member declares."""
     entry = archive.getinfo(name)
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if entry.compress_type == zipfile.ZIP_LZMA != _METHOD:
+        raise InputError("it is packed by LZMA; use a Python that was built with the module lzma")
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, _METHOD):
         raise InputError(f"{name} is packed by a method that `radial export` does not use")
     with archive.open(entry) as stream:
-        return stream.read(entry.file_size + 1)
+        return b"".join(iter(lambda: stream.read(_READ_BYTES), b""))
 
 
 def _checksums(archive: zipfile.ZipFile) -> dict[str, str]:
