@@ -143,6 +143,34 @@ def splits(results: Results) -> str:
     )
 
 
+def sampled_and_split(results: Results, target: str) -> str:
+    rows = []
+    for (code, decoder, p, cycles), own in grouped(
+        results.points(target), "code", "decoder", "p", "cycles"
+    ).items():
+        sampled, split = sorted(own, key=is_split)
+        named = f"`{decoder}`" + ", OSD-0" * (split["osd_order"] == 0)
+        rows.append(
+            {"Code": code, "Decoder": named, "p": p, "Cycles": cycles}
+            | {"Sampled": _rate(sampled, Unit()), "Split": _rate(split, Unit())}
+            | {"Worth in failures": round(split["ancestors"]), "Trusted": split["trusted"]}
+        )
+    return _markdown(rows)
+
+
+def threshold(results: Results, target: str) -> str:
+    (row,) = results.table(f"{target}_threshold")
+    best, low, high = (100 * float(row[key]) for key in ("threshold", "low", "high"))
+    return f"{best:.2f}% ({low:.2f} to {high:.2f})"
+
+
+def footprint(results: Results, target: str) -> str:
+    """At the lowest p."""
+    row = min(results.table(f"{target}_footprint"), key=lambda row: float(row["p"]))
+    best, low, high = (round(float(row[key]), -1) for key in ("qubits", "low", "high"))
+    return f"{best:,.0f} qubits ({low:,.0f} to {high:,.0f}), with Λ = {float(row['lambda']):.1f}"
+
+
 def counts(results: Results, target: str) -> str:
     return _markdown(
         [

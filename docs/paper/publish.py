@@ -22,6 +22,7 @@ PAGES = [HERE.parents[1] / "README.md", *sorted(HERE.parent.glob("*.md"))]
 RUNS = [  # each a configuration and its targets
     (HERE / "config.yaml", ["distance", "confinement", "decoding", "diagrams"]),
     (HERE / "config.yaml", ["experiments", "beyond"]),
+    (HERE.parent / "validation" / "config.yaml", ["experiments"]),
 ]
 _BLOCK = re.compile(r"(<!-- (\w+) ?([^>]*) -->)(?:(?!<!--).)*<!-- end -->", re.DOTALL)
 
