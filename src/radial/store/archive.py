@@ -17,14 +17,14 @@ try:
     from lzma import LZMAError
 
     _METHOD = zipfile.ZIP_LZMA  # packs circuits into a quarter of what deflate needs
-    _UNPACKING_ERRORS: tuple[type[Exception], ...] = (zlib.error, LZMAError)
+    _METHOD_ERROR: type[Exception] = LZMAError
 except ImportError:  # Python can be built without it
-    _METHOD, _UNPACKING_ERRORS = zipfile.ZIP_DEFLATED, (zlib.error,)
+    _METHOD, _METHOD_ERROR = zipfile.ZIP_DEFLATED, zlib.error
 
 FORMAT_VERSION = 2
 _MANIFEST, _RESULTS, _CIRCUIT = "manifest.json", "results.json", "circuit.stim"
 _FORMAT = "radial store"
-_ZIP_ERRORS = (zipfile.BadZipFile, *_UNPACKING_ERRORS, EOFError, OSError, RuntimeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, _METHOD_ERROR, EOFError, OSError, RuntimeError)
 _READ_BYTES = 4096  # zipfile unpacks all the LZMA that it reads at once, however much that is
 
 
