@@ -24,15 +24,7 @@ from radial.store import hdf5, layout
 from radial.store.files import Store
 from radial.sweep import launch, lock
 from radial.sweep.planning.checks import Checks, announcements
-from radial.sweep.planning.waves import (
-    DECODE,
-    RULES,
-    Capacity,
-    Job,
-    next_jobs,
-    packed,
-    pilot_searches,
-)
+from radial.sweep.planning.waves import DECODE, RULES, Capacity, Job, next_jobs, packed
 from radial.sweep.planning.work import Targets, Work
 from radial.sweep.settings.cluster import Cluster
 from radial.sweep.settings.schema import Config
@@ -225,13 +217,14 @@ class Controller:
             busy, work = self._unfinished_claims(), self.planner.work(target)
             # Where another target's jobs add to a folder, this one waits for them, and plans again.
             free, awaited, put_off = [], list[str](), set(busy)
-            for job in self._next_jobs(target, work):
+            jobs = self._next_jobs(target, work)
+            for job in jobs:
                 if put_off.isdisjoint(folders := [*job.folders, *job.needs]):
                     free.append(job)
                 else:
                     awaited += [marker for folder in folders for marker in busy.get(folder, [])]
                     put_off.update(job.folders)
-            has_more = work.may_grow or pilot_searches(work, self.store, self.capacity)
+            has_more = work.may_grow or any(job.is_pilot for job in jobs)
             is_last, implied = not (awaited or has_more or work.every_point()), set[str]()
             for number, job in enumerate(packed(free, self.capacity.of(DECODE))):
                 awaited.append(self._register(name := f"{job.rule}-{target}-{index}-{number}", job))

@@ -231,7 +231,7 @@ def search_jobs(searches: Iterable[Search], capacity: Capacity) -> Iterator[Job]
         yield from _batches(own, share, capacity.of(rule))
 
 
-def pilot_searches(work: Work, store: Store, capacity: Capacity) -> list[Search]:
+def _pilot_searches(work: Work, store: Store, capacity: Capacity) -> list[Search]:
     """Where they cannot all run at once, a few of each family go first, to give the time left."""
     seconds = sum(_seconds([search]) for search in due(work.searches, store))
     if seconds <= capacity.slots * capacity.seconds:
@@ -245,7 +245,7 @@ def next_jobs(work: Work, store: Store, capacity: Capacity) -> list[Job]:
         _splitting_jobs(work.distinct_splits(), store, capacity.of(SPLIT)),
         _decoding_jobs(work.points, store, capacity.of(DECODE)),
     )
-    pilots = pilot_searches(work, store, capacity)
+    pilots = _pilot_searches(work, store, capacity)
     searching = search_jobs(pilots or due(work.searches, store), capacity)
     return [
         *(replace(job, is_pilot=bool(pilots)) for job in searching),
