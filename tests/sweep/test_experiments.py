@@ -10,6 +10,7 @@ import stim
 from runs import Project, one_sweep, work
 
 import radial
+from radial.results.drawing.style import GREY
 from radial.results.experiment import experiments_in
 from radial.results.experiment_figure import experiment_figure
 from radial.sampling.simulation import Simulation
@@ -127,6 +128,15 @@ def test_whatever_else_varies_makes_the_series(tmp_path, x):
     each = 1 - (1 - point["failures"] / 256) ** (1 / 2)
     each = sinter.shot_error_rate_to_piece_error_rate(each, pieces=point["cycles"])
     assert any(np.isclose(line.get_ydata(), each).any() for line in axes.lines)
+
+
+@pytest.mark.parametrize(("panels", "grey"), [("code", True), ("basis", False)])
+def test_a_key_has_a_colour_only_if_all_its_curves_do(tmp_path, panels, grey):
+    grid = {**SMALL, "codes": ["example-24", "surface-3"], "basis": ["Z", "X"], "p": 0.02}
+    grid |= {"decoders": "bposd", "max_shots": 256, "plot": {"panels": panels}}
+    experiment = decoded(work(tmp_path, {"experiments": {"e": grid}}, "e"))
+    (legend,) = experiment_figure(experiment).legends
+    assert [line.get_color() == GREY for line in legend.legend_handles] == [grey, grey]
 
 
 @pytest.mark.slow

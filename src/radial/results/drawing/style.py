@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
@@ -92,11 +93,21 @@ def key_entry(label: str, **look: Any) -> Line2D:
     return Line2D([], [], label=label, **{"color": GREY, "linestyle": "", **look})
 
 
+def _shared_entry(alike: Sequence[Any]) -> Any:
+    """Grey, if it stands for lines of several colours."""
+    last = alike[-1]
+    if len({to_hex(line.get_color()) for line in alike if isinstance(line, Line2D)}) < 2:
+        return last
+    return key_entry(last.get_label(), linestyle=last.get_linestyle(), marker=last.get_marker())
+
+
 def legend_below(figure: Figure, extra: Iterable[Any] = (), *, columns: int = 2) -> None:
     """Outside the axes, where it can hide no data; the figure grows to make room."""
     handles = [handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]]
-    distinct = list({handle.get_label(): handle for handle in [*handles, *extra]}.values())
-    if distinct:
+    by_label: dict[str, list[Any]] = {}
+    for handle in [*handles, *extra]:
+        by_label.setdefault(str(handle.get_label()), []).append(handle)
+    if distinct := list(map(_shared_entry, by_label.values())):
         lines = -(-len(distinct) // columns)
         figure.set_figheight(figure.get_figheight() + lines * matplotlib.rcParams["font.size"] / 55)
         figure.legend(handles=distinct, loc="outside lower center", ncols=columns)
