@@ -138,6 +138,13 @@ def test_small_points_share_a_job_only_where_that_leaves_no_slot_idle():
     assert sizes(0.1, Capacity(16, 1200, 100)) == sizes(900, Capacity(2, 1200, 1)) == [(1, 2)] * 10
 
 
+def test_a_pilot_shares_no_job_with_a_point_that_is_timed():
+    about = {"rule": "decode_chunk", "title": "t", "ranks": 2, "megabytes": 1, "seconds": 1}
+    jobs = [Job(**about, folders=[n], work={}, is_pilot=n % 2 == 1) for n in range(4)]
+    found = packed(jobs, Capacity(2, 1200, 1, least_seconds=20))
+    assert [(job.folders, job.is_pilot) for job in found] == [([1, 3], True), ([0, 2], False)]
+
+
 def test_a_link_that_nfs_makes_and_then_denies_is_our_lock(tmp_path, monkeypatch):
     def denied(source, target, link=os.link):
         link(source, target)

@@ -270,21 +270,20 @@ def _joined(jobs: list[Job], capacity: Capacity) -> Job:
         megabytes=max(job.megabytes for job in jobs),
         folders=[folder for job in jobs for folder in job.folders],
         work={**first.work, "then": [job.work for job in others]},
-        is_pilot=any(job.is_pilot for job in jobs),
     )
 
 
 def packed(jobs: list[Job], capacity: Capacity) -> Iterator[Job]:
     """Several small chunks to a job, since starting one takes seconds, but every slot stays busy.
 
-    A job with more to do in turn has `then`.
+    A job with more to do in turn has `then`. Pilots share only with pilots, so as to end early.
     """
     chunks = [job for job in jobs if job.rule == DECODE]
     yield from (job for job in jobs if job.rule != DECODE)
     share = max(capacity.least_seconds, _core_seconds(chunks) / (2 * capacity.slots))
-    for ranks in sorted({job.ranks for job in chunks}, reverse=True):
+    for ranks, is_pilot in sorted({(job.ranks, job.is_pilot) for job in chunks}, reverse=True):
         batch: list[Job] = []
-        for job in (job for job in chunks if job.ranks == ranks):
+        for job in (job for job in chunks if (job.ranks, job.is_pilot) == (ranks, is_pilot)):
             if batch and _core_seconds([*batch, job]) > min(share, ranks * capacity.seconds):
                 yield _joined(batch, capacity)
                 batch = []
