@@ -44,6 +44,15 @@ experiments:
     max_shots: {default: 8000, bb-144: 30e3, radial-352: 400, radial-352-22: 400, surface-13: 20e3}
     plot: *by-overhead
 
+  # One of the paper's points, with and without the clip on bposd's messages.
+  clip:
+    codes: radial-352
+    basis: X
+    p: 0.001
+    decoders: {name: [bposd, bposd-unclipped], window: 3, osd_order: 0}
+    max_shots: 350e3
+    max_failures: null
+
   # The paper's open questions.
   decoders:
     codes: [radial-90, radial-352]

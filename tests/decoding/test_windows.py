@@ -16,7 +16,7 @@ import radial
 from radial.decoding.windows.window import cut_windows
 from radial.dem.faults import read_faults
 
-DECODERS = ["bposd", "ldpc", "relay", "relay-fast", "correlated"]
+DECODERS = ["bposd", "bposd-unclipped", "ldpc", "relay", "relay-fast", "correlated"]
 
 
 def predict(text, events, **options):

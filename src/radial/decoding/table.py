@@ -20,6 +20,7 @@ class Decoder(NamedTuple):
         higher_efforts: Those that take their place at efforts 2 and 3, if it has any.
         strength: Where the check cannot tell two decoders apart, the stronger is chosen.
         twin: A faster decoder of the same algorithm, which is checked in its place.
+        unclipped: It decodes a window again in 64 bits where OSD's answer rests on the clip.
     """
 
     module: str
@@ -32,6 +33,7 @@ class Decoder(NamedTuple):
     higher_efforts: tuple[tunings.Memory, ...] = ()
     strength: int = 0
     twin: str | None = None
+    unclipped: bool = False
 
     @property
     def prepare(self) -> Any:
@@ -52,6 +54,7 @@ DECODERS = {
         higher_efforts=(tunings.EFFORT_2, tunings.EFFORT_3),
         strength=2,
     ),
+    "bposd-unclipped": Decoder("bposd", unclipped=True),
     "pymatching": _MATCHING,
     "pymatching-correlated": _MATCHING._replace(detectors="both"),
 }

@@ -107,9 +107,10 @@ class WindowDecoder(ShotDecoder):
     Args:
         model: Any stim error model; hyperedges and repeat blocks are welcome.
         window: None decodes the whole history at once, and needs no rounds.
-        decoder: "bposd" (min-sum, then OSD), "ldpc" (the same, by that package), "relay" or
-            "relay-fast" (Relay-BP, then OSD), "correlated", which is the most accurate, or
-            "pymatching" or "pymatching-correlated", which take no other setting.
+        decoder: "bposd" (min-sum, then OSD), "bposd-unclipped" (the same, with a lower error
+            floor), "ldpc" (the same, by that package), "relay" or "relay-fast" (Relay-BP, then
+            OSD), "correlated", which is the most accurate, or "pymatching" or
+            "pymatching-correlated", which take no other setting.
         max_iterations: For each window; with Relay-BP, over all its legs.
         osd_order: 0 is OSD-0; more is the combination sweep of that order, or for
             "correlated" a wider descent.

@@ -11,6 +11,7 @@ NOTHING = "nothing"
 # Any other decoder goes by its name.
 _DECODERS = {
     "bposd": "BP + {osd}",
+    "bposd-unclipped": "unclipped BP + {osd}",
     "ldpc": "BP (ldpc) + {osd}",
     "relay": "Relay-BP + {osd}",
     "relay-fast": "fast Relay-BP + {osd}",

@@ -1,4 +1,4 @@
-"""`bposd`: flooding min-sum, then OSD if that does not converge.
+"""`bposd` and `bposd-unclipped`: flooding min-sum, then OSD if that does not converge.
 
 Integer messages repeat exactly, and most windows that never converge do so within a few dozen
 iterations. Whole periods are then skipped: OSD sees the same posteriors as after all of them.
@@ -11,7 +11,7 @@ import numpy as np
 
 from radial.base.jit import kernel, subroutine
 from radial.base.types import Ints
-from radial.decoding.kernels import lanes, min_sum, osd, replies
+from radial.decoding.kernels import lanes, min_sum, osd, replies, unclipped
 from radial.decoding.kernels.graph import Graph, build_graph
 from radial.decoding.kernels.min_sum import Messages, vectors
 from radial.decoding.kernels.priors import allows, usual_priors, vector_of
@@ -81,8 +81,9 @@ def _allocate(graph: Graph, settings: DecoderSettings, _: Ints) -> tuple[Any, ..
     buffers = min_sum.vectors(faults), min_sum.vectors(faults)
     snapshot = allocate_snapshot(messages)
     fallback = osd.allocate_osd(graph, settings.osd_order)
-    damping = min_sum.damping_of(settings.scaling or 1)
-    return graph.copy(), messages, buffers, snapshot, fallback, settings.max_iterations, damping
+    wide = unclipped.allocate_wide(graph, wanted=settings.row.unclipped)
+    iterations, damping = settings.max_iterations, min_sum.damping_of(settings.scaling or 1)
+    return graph.copy(), messages, buffers, snapshot, fallback, wide, iterations, damping
 
 
 @subroutine
@@ -103,12 +104,13 @@ def sweep_bposd(
     buffers: tuple[Ints, Ints],
     snapshot: Snapshot,
     fallback: osd.Osd,
+    wide: unclipped.Wide,
     max_iterations: int,
     damping: int,
 ) -> None:
-    solution, own = fallback.solution, queue.priors.own
+    solution, own, syndrome = fallback.solution, queue.priors.own, messages.syndrome
     while True:
-        busy, fresh, _ = lanes.next_sweep(queue, messages.syndrome)
+        busy, fresh, _ = lanes.next_sweep(queue, syndrome)
         if not busy:
             return
         sweep = queue.counts[0]["sweeps"]
@@ -128,7 +130,14 @@ def sweep_bposd(
             elif queue.iterations[lane] < max_iterations:
                 continue
             if not converged:
-                size = osd.solve(graph, fallback, beliefs, own, messages.syndrome, lane)
+                size = osd.solve(graph, fallback, beliefs, own, syndrome, lane)
+                if len(wide.edges) and unclipped.rests_on_the_clip(
+                    graph, messages, beliefs, lane, solution[:size], damping
+                ):
+                    unclipped.run(
+                        graph, wide, own, syndrome, beliefs, lane, max_iterations, damping
+                    )
+                    size = osd.solve(graph, fallback, beliefs, own, syndrome, lane)
             snapshot.iteration[lane] = 0
             lanes.commit(queue, lane, solution[:size], converged)
 

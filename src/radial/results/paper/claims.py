@@ -64,9 +64,9 @@ def compare(ours: Estimate, theirs: float) -> str:
 
 
 def _is_papers_setting(point: Row) -> bool:
-    decoder = point["decoder"] in ("bposd", "ldpc") and (point["window"], point["commit"]) == (3, 1)
     return (
-        decoder
+        point["decoder"] in ("bposd", "bposd-unclipped", "ldpc")
+        and (point["window"], point["commit"]) == (3, 1)
         and point["schedule"] == "paper"
         and point["code"] in quoted.TABLE1
         and point["uniform_noise"]
