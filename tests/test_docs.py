@@ -50,6 +50,11 @@ def test_yaml_examples(tmp_path):
         assert load_config([tmp_path / "example.yaml"]) != load_config()
 
 
+@pytest.mark.parametrize("folder", ["comparison", "distance", "rare"])
+def test_configurations_that_a_released_manual_names_still_load(folder):
+    assert load_config([ROOT / "docs" / folder / "config.yaml"]) != load_config()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
