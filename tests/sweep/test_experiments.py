@@ -10,7 +10,7 @@ import stim
 from runs import Project, one_sweep, work
 
 import radial
-from radial.results.drawing.style import GREY
+from radial.results.drawing.style import GREY, save
 from radial.results.experiment import experiments_in
 from radial.results.experiment_figure import experiment_figure
 from radial.sampling.simulation import Simulation
@@ -137,6 +137,20 @@ def test_a_key_has_a_colour_only_if_all_its_curves_do(tmp_path, panels, grey):
     experiment = decoded(work(tmp_path, {"experiments": {"e": grid}}, "e"))
     (legend,) = experiment_figure(experiment).legends
     assert [line.get_color() == GREY for line in legend.legend_handles] == [grey, grey]
+
+
+def test_codes_at_one_place_can_be_told_apart_and_so_can_their_series(tmp_path):
+    codes = {name: {"family": "surface", "distance": 3} for name in ("one", "two", "three")}
+    grid = {"p": 0.02, "cycles": 2, "decoders": "bposd", "max_shots": 256, "plot": {"x": "qubits"}}
+    grid["parts"] = [{"codes": ["one", "two"]}, {"codes": "three", "basis": "X"}]
+    figure = experiment_figure(
+        decoded(work(tmp_path, {"codes": codes, "experiments": {"e": grid}}, "e"))
+    )
+    save(figure, tmp_path, "e")
+    figure.draw_without_rendering()
+    boxes = [name.get_window_extent() for name in figure.axes[0].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1, 1, 1]
+    assert [line.get_marker() for line in figure.legends[0].legend_handles] == ["o", "s"]
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from radial.base.types import Row
 from radial.results.drawing import curves
 from radial.results.drawing.looks import Look, looks
+from radial.results.drawing.names import name_point
 from radial.results.drawing.style import (
     GREY,
     LETTERS_PER_INCH,
@@ -41,6 +42,10 @@ def _looks(experiment: Experiment, drawn: Sequence[Sequence[Row]]) -> Callable[[
         return point["words"]["code"], point["words"]["decoder"], experiment.label([point])
 
     found = looks(key(point) for curve in drawn for point in curve)
+    if experiment.along == "code":  # a series then has many colours, and only its marker tells it
+        labels = list(dict.fromkeys(label for _, _, label in found))
+        for each, look in found.items():
+            found[each] = look._replace(marker=Look.numbered(labels.index(each[2])).marker)
     return lambda point: found[key(point)]
 
 
@@ -60,9 +65,7 @@ def _draw_named_points(
                 if along == "code"
                 else f"{point[along] or 0:,}"
             )
-            font = {"color": own.colour, "fontsize": "x-small"}
-            text = text if point[along] else "all"
-            axes.annotate(text, places[-1], (4, 4), textcoords="offset points", **font)  # type: ignore[arg-type]
+            name_point(axes, text if point[along] else "all", places[-1], own.colour)
     if along == "code":
         look = look._replace(colour=GREY, line="")
     axes.plot(*zip(*places, strict=True), color=look.colour, linestyle=look.line, linewidth=0.7)

@@ -15,6 +15,7 @@ from matplotlib.rcsetup import cycler
 
 from radial.base.files import write_atomically
 from radial.base.types import Row
+from radial.results.drawing.names import spread_names
 from radial.results.drawing.ticks import label_ends
 from radial.results.labels import FEATURES, NOTHING
 
@@ -116,6 +117,7 @@ def legend_below(figure: Figure, extra: Iterable[Any] = (), *, columns: int = 2)
 def save(figure: Figure, folder: Path, name: str) -> None:
     for axes in figure.axes:
         label_ends(axes)
+    spread_names(figure)
     for kind in ("pdf", "png"):
         stream = io.BytesIO()
         metadata = {"CreationDate": None} if kind == "pdf" else {FEATURES: figure.get_gid() or ""}
