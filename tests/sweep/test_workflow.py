@@ -161,7 +161,10 @@ def test_a_new_p_a_new_code_and_more_shots_compute_only_what_is_new(project):
     project.run("decoding")
     works = project.works
     starts = {(work["plan"]["code"], work["plan"]["p"]): work["first"] for work in works}
-    assert (len(works), len(project.jobs)) == (3, 1)
+    assert len(works) == 3
+    # The two new points are timed together, apart from the old one.
+    shared = {(job["is_pilot"], len(job["folders"])) for job in project.jobs}
+    assert (len(project.jobs), shared) == (2, {(True, 2), (False, 1)})
     assert starts.pop(("example-24", 0.004)) >= old_shots
     assert starts == {("example-24", 0.005): 0, ("bb-72", 0.006): 0}
     assert project.counts()[old_key][0] == 6000
