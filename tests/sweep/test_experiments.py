@@ -139,6 +139,23 @@ def test_a_key_has_a_colour_only_if_all_its_curves_do(tmp_path, panels, grey):
     assert [line.get_color() == GREY for line in legend.legend_handles] == [grey, grey]
 
 
+@pytest.mark.parametrize(
+    ("panels", "entry"),
+    [
+        ("code", "Z memory, decoder failed its check on surface-3"),
+        ("basis", "surface-3 [[9, 1]], optimised schedule, decoder failed its check"),
+    ],
+)
+def test_a_key_says_which_code_a_decoder_failed_its_check_on(tmp_path, panels, entry):
+    grid = {**SMALL, "codes": ["example-24", "surface-3"], "basis": ["Z", "X"], "p": 0.02}
+    grid |= {"decoders": "bposd", "max_shots": 256, "plot": {"panels": panels}}
+    experiment = decoded(work(tmp_path, {"experiments": {"e": grid}}, "e"))
+    for point in experiment.shown:
+        point["check"] = {"warnings": ["doubt"] * (point["code"] == "surface-3")}
+    (legend,) = experiment_figure(experiment).legends
+    assert entry in [text.get_text() for text in legend.texts]
+
+
 def test_codes_at_one_place_can_be_told_apart_and_so_can_their_series(tmp_path):
     codes = {name: {"family": "surface", "distance": 3} for name in ("one", "two", "three")}
     grid = {"p": 0.02, "cycles": 2, "decoders": "bposd", "max_shots": 256, "plot": {"x": "qubits"}}

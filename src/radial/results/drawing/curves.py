@@ -47,10 +47,13 @@ def _draw_split(
 
 
 def _flagged(axes: Axes, curve: Sequence[Row], label: str) -> str:
-    if not any(map(failed_its_check, curve)):
+    codes = {plain(point["code"]) for point in curve if failed_its_check(point)}
+    if not codes:
         return label
     mark(axes, "failed-check")
-    return ", ".join(filter(None, (label, "decoder failed its check")))
+    # Panels share a legend, so an entry may stand for curves of other codes too.
+    where = f" on {code}" if len(codes) == 1 and (code := codes.pop()) not in label else ""
+    return ", ".join(filter(None, (label, f"decoder failed its check{where}")))
 
 
 def add_key(axes: Axes, curve: Sequence[Row], look: Look, label: str) -> None:
