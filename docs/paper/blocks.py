@@ -7,6 +7,7 @@ from pathlib import Path
 
 from radial.results.report import core_hours
 from radial.results.tables import cell, read_table
+from radial.stats.footprint import overhead
 from radial.stats.points import grouped, is_split, points_in
 from radial.stats.rates import exact_interval
 from radial.stats.units import Unit
@@ -169,6 +170,19 @@ def footprint(results: Results, target: str) -> str:
     row = min(results.table(f"{target}_footprint"), key=lambda row: float(row["p"]))
     best, low, high = (round(float(row[key]), -1) for key in ("qubits", "low", "high"))
     return f"{best:,.0f} qubits ({low:,.0f} to {high:,.0f}), with Λ = {float(row['lambda']):.1f}"
+
+
+def families(results: Results, target: str) -> str:
+    """A row for each code, and a column for each p."""
+    points, unit = results.points(target), Unit("cycle", per_logical_qubit=True)
+    columns = {f"p = {p}": None for (p,) in sorted(grouped(points, "p"))}
+    return _markdown(
+        [
+            {"Code": f"`{code}`", "Qubits per logical qubit": f"{overhead(own[0]):.3g}", **columns}
+            | {f"p = {point['p']}": _rate(point, unit) for point in own}
+            for (code,), own in grouped(sorted(points, key=overhead), "code").items()
+        ]
+    )
 
 
 def counts(results: Results, target: str) -> str:
