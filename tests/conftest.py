@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from hypothesis import settings
-from runs import STARTED
+from runs import STARTED, state_of_runs
 from sites import idle_cluster, local  # noqa: F401 (fixtures)
 
 import radial
@@ -14,6 +14,15 @@ from radial.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A wait in vain says nothing of its cause, and CI keeps no files."""
+    report = yield
+    if report.failed and STARTED and (folder := item.funcargs.get("tmp_path")):
+        report.sections.append(("state of the runs", state_of_runs(folder)))
+    return report
 
 
 @pytest.fixture(autouse=True)

@@ -84,6 +84,25 @@ def queued(*options, fields="%i"):
     return subprocess.check_output(command, text=True).splitlines()
 
 
+def state_of_runs(folder):
+    """The last words of the runs in a folder, the processes at work there, and SLURM's view."""
+    patterns = ["output.txt", "slurm-*.out", "runs/*.log", "runs/*/*.log.*", "runs/*/*.slurm-*"]
+    logs = {path for pattern in patterns for path in folder.rglob(pattern) if path.exists()}
+    lines = []
+    for log in sorted(logs, key=lambda path: path.stat().st_mtime)[-6:]:
+        lines.append(f"{log.relative_to(folder)}, {time.time() - log.stat().st_mtime:.0f} s old:")
+        lines += [f"    {line}" for line in log.read_text(errors="replace").splitlines()[-8:]]
+    for process in psutil.process_iter():
+        with contextlib.suppress(psutil.Error):
+            if Path(process.cwd()).is_relative_to(folder):
+                use = f"{process.status()} after {sum(process.cpu_times()[:2]):.0f} s of CPU"
+                lines.append(f"{use}: {' '.join(process.cmdline()):.160}")
+    for log in sorted(Path("/run/slurm").glob("*.log")):  # those of slurm/local_cluster.sh
+        last = log.read_text(errors="replace").splitlines()[-4:]
+        lines += [f"{log.stem}: {line}" for line in last]
+    return "\n".join(lines)
+
+
 class Project:
     """A folder with a config.yaml, and its results."""
 
