@@ -1,6 +1,7 @@
 """How a job is started: its command line, and what it asks of SLURM."""
 
 import math
+import os
 import shlex
 import shutil
 import sys
@@ -16,6 +17,11 @@ from radial.sweep.targets import WORKFLOW
 
 # Snakemake sets these to the job's thread count, but here each rank has one core.
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
+# Under srun, as in an interactive session, these would make a job's MPI pose as that step's task.
+_TASK_VARIABLES = [
+    *(f"PMI_{name}" for name in ("FD", "PORT", "ID", "JOBID", "RANK", "SIZE")),
+    *(f"PMIX_{name}" for name in ("NAMESPACE", "RANK")),
+]
 _START_UP_MINUTES = 10
 # Jobs start through /bin/sh, which may drop the exported function `module`. Lmod and Environment
 # Modules both define it in this file, which reads unset variables.
@@ -59,7 +65,9 @@ class Launch:
     @property
     def command(self) -> str:
         """Every word is quoted, so nothing from a configuration is ever read by the shell."""
-        cluster, words = self.cluster, ["env", *(f"{name}=1" for name in _THREAD_VARIABLES)]
+        cluster, words = self.cluster, ["env"]
+        words += [f"-u{name}" for name in _TASK_VARIABLES if name in os.environ]
+        words += [f"{name}=1" for name in _THREAD_VARIABLES]
         if cluster.mpi_library:
             words.append(f"MPI4PY_LIBMPI={cluster.mpi_library}")
         if self.job.ranks > 1:

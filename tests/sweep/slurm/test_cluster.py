@@ -142,6 +142,43 @@ def test_plain_srun_is_caught_making_two_worlds_of_one(tmp_path):
     assert not project.stored_files()
 
 
+def test_a_rank_can_publish_the_longest_value_that_it_is_allowed():
+    script = """if True:
+        import os, re, signal
+        from radial.sweep.jobs.pmi import lines_that_slurm_can_read
+
+        def ask(line):
+            os.write(int(os.environ["PMI_FD"]), f"cmd={line}\\n".encode())
+            answer = os.read(int(os.environ["PMI_FD"]), 4096).decode()
+            return dict(re.findall(r"(\\w+)=(\\S+)", answer))
+
+        signal.alarm(30)
+        with lines_that_slurm_can_read():
+            ask("init pmi_version=1 pmi_subversion=1")
+            most, space = ask("get_maxes"), ask("get_my_kvsname")["kvsname"]
+            key = os.environ["PMI_RANK"] * (int(most["keylen_max"]) - 1)
+            value = "F" * (int(most["vallen_max"]) - 1)
+            assert ask(f"put kvsname={space} key={key} value={value}")["rc"] == "0"
+        ask("barrier_in")
+        assert ask(f"get kvsname={space} key={'0' * len(key)}")["value"] == value
+        ask("finalize")
+    """
+    srun = ["srun", "--mpi=pmi2", "--nodes=2", "--mem=500"]
+    subprocess.run([*srun, BIN / "python", "-c", script], check=True)
+    # Whether MPICH's own values compress is chance, so we read what a job's MPI is told.
+    job = ["env", "PMI_DEBUG=1", BIN / "python", "-c", "import radial.sweep.jobs.decoding"]
+    told = subprocess.check_output([*srun, *job], stderr=subprocess.STDOUT, text=True)
+    assert "vallen_max=" in told and "vallen_max=1024" not in told
+
+
+@pytest.mark.parametrize(("plugin", "cores"), [("pmi2", "1"), ("pmix", "2")])
+def test_a_local_run_works_within_a_step_of_srun(tmp_path, plugin, cores):
+    project = Project(tmp_path, one_sweep())
+    srun = ["srun", f"--mpi={plugin}", "--ntasks=1", "--cpus-per-task=2", "--mem=2000"]
+    project.run("decoding", "--cores", cores, command=[*srun, BIN / "radial"])
+    assert [job["ranks"] for job in project.jobs] == [int(cores)] and project.counts()
+
+
 def test_a_sites_open_mpi_gives_the_same_counts(tmp_path, monkeypatch):
     (library,) = Path("/usr/lib").glob("*/libmpi.so.40")
     # Both nodes are one host with only loopback, which Open MPI does not expect.

@@ -17,10 +17,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from mpi4py import MPI
-
 from radial.base.errors import InputError, StorageError
 from radial.sweep.jobs.context import InterruptedJobError, JobContext
+from radial.sweep.jobs.pmi import lines_that_slurm_can_read
+
+with lines_that_slurm_can_read():
+    from mpi4py import MPI  # which starts MPI
 
 _POLL_SECONDS = 0.005
 Worker = Callable[[Any], Any]  # from an order to its reply
