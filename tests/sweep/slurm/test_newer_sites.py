@@ -116,7 +116,9 @@ def test_unknown_refusals_pass_and_a_copy_from_a_failed_sbatch_is_cancelled(tmp_
     finish(project.start("run", "decoding", "--slurm"), project, local(ONE))
     assert all("--user=" in line for line in (here / "asked").read_text().splitlines())
     assert "waiting for SLURM: sbatch: error: Something new" in project.output
-    assert (here / "tried").read_text().strip() in queued("--states=cancelled")
+    # By now squeue may have forgotten the copy.
+    copy = (here / "tried").read_text().strip()
+    wait_for(lambda: "CANCELLED" in slurm("sacct", f"--jobs={copy}", "--format=State"), 30)
 
 
 def test_an_unknown_refusal_that_lasts_ends_the_run(tmp_path, wrap):
