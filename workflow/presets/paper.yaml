@@ -83,7 +83,7 @@ decoding:
     p: {radial-352: [0.001, 0.0015]}
     population: 32
     replicas:
-      radial-352: {p: [0.001, 0.0015], values: [40, 8]}
+      radial-352: {p: [0.001, 0.0015], values: [128, 8]}
 
 # The authors' stored (4, 17) and (4, 23) estimates have the hit counts of a million sets.
 distance:
